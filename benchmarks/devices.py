@@ -12,9 +12,9 @@ from matplotlib.figure import Figure
 
 import sth_qualtran as sq
 from sth_qualtran.atomic import save_figure
-from sth_qualtran.backends.hardware.processors import processor_for
-from sth_qualtran.backends.noise import noisy_output
-from sth_qualtran.backends.outcome import draw_probabilities
+from sth_qualtran.devices.noise import noisy_output
+from sth_qualtran.devices.processors import processor_for
+from sth_qualtran.devices.simulation_result import draw_probabilities
 from sth_qualtran.display import Table
 
 WILLOW = processor_for("willow")

@@ -98,7 +98,7 @@ def hardware() -> str:
 def main() -> None:
     options, machine = parsed(), hardware()
     # Imported late so that --help does not wait for Qualtran.
-    from sth_qualtran.gates.tally import PRICINGS
+    from sth_qualtran.recording.tally import PRICINGS
 
     versions, results = [], []
     for tool in [OURS, *(name for peer, name in PEERS.items() if peer in options.peers)]:

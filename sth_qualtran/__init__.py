@@ -7,14 +7,17 @@ import importlib
 import typing
 
 if typing.TYPE_CHECKING:
-    from sth_qualtran.backends.circuits import to_cirq
-    from sth_qualtran.backends.devices import compile_for
-    from sth_qualtran.backends.expectation import expectation
-    from sth_qualtran.backends.export import export
-    from sth_qualtran.backends.simulation import simulate
-    from sth_qualtran.backends.verification import verify
+    from sth_qualtran.algorithms.evolution.evolve import evolve
+    from sth_qualtran.algorithms.evolution.term_exponentials import TermEvolution
+    from sth_qualtran.algorithms.measurement.plan import measurement_plan
+    from sth_qualtran.algorithms.phase_estimation import eigenvalue_circuit
+    from sth_qualtran.algorithms.tasks import Eigenvalue, Evolution
+    from sth_qualtran.algorithms.walk import walk
     from sth_qualtran.costs.physical import Hardware, physical_cost
-    from sth_qualtran.encodings.choice import block_encode
+    from sth_qualtran.devices.compile_for import compile_for
+    from sth_qualtran.devices.expectation import expectation
+    from sth_qualtran.devices.simulate import simulate
+    from sth_qualtran.encodings.block_encode import block_encode
     from sth_qualtran.encodings.encoding import Encoding
     from sth_qualtran.errors import InputError
     from sth_qualtran.matrices.algebra import kron, place
@@ -32,19 +35,16 @@ if typing.TYPE_CHECKING:
     )
     from sth_qualtran.matrices.tree import BinaryTree
     from sth_qualtran.matrices.tridiagonal import SymmetricTridiagonal
-    from sth_qualtran.queries.eigenvalue import eigenvalue_circuit
-    from sth_qualtran.queries.evolution import evolve
-    from sth_qualtran.queries.exponentials import TermEvolution
-    from sth_qualtran.queries.measurement import measurement_plan
-    from sth_qualtran.queries.walk import walk
+    from sth_qualtran.output.export import export
+    from sth_qualtran.output.matrix_picture import picture
     from sth_qualtran.reading.arrays import from_array
     from sth_qualtran.reading.files import read_matrix
-    from sth_qualtran.studies.algorithms import Eigenvalue, Evolution
+    from sth_qualtran.simulators.to_cirq import to_cirq
     from sth_qualtran.studies.comparison import compare
-    from sth_qualtran.studies.pictures import picture
+    from sth_qualtran.studies.estimate import estimate
     from sth_qualtran.studies.sweeps import sweep
-    from sth_qualtran.studies.tasks import estimate
     from sth_qualtran.terms.decomposition import decompose
+    from sth_qualtran.verification.verify import verify
 
 __all__ = [
     "AntiCirculant",
@@ -96,14 +96,14 @@ __all__ = [
 ]
 
 _HOMES = {
-    "backends.circuits": ("to_cirq",),
-    "backends.devices": ("compile_for",),
-    "backends.expectation": ("expectation",),
-    "backends.export": ("export",),
-    "backends.simulation": ("simulate",),
-    "backends.verification": ("verify",),
+    "simulators.to_cirq": ("to_cirq",),
+    "devices.compile_for": ("compile_for",),
+    "devices.expectation": ("expectation",),
+    "output.export": ("export",),
+    "devices.simulate": ("simulate",),
+    "verification.verify": ("verify",),
     "costs.physical": ("Hardware", "physical_cost"),
-    "encodings.choice": ("block_encode",),
+    "encodings.block_encode": ("block_encode",),
     "encodings.encoding": ("Encoding",),
     "errors": ("InputError",),
     "matrices.algebra": ("kron", "place"),
@@ -116,18 +116,18 @@ _HOMES = {
     "matrices.permutations": ("MultiplyByTwo", "OraclePermutation", "Permutation", "Relabelled"),
     "matrices.tree": ("BinaryTree",),
     "matrices.tridiagonal": ("SymmetricTridiagonal",),
-    "queries.eigenvalue": ("eigenvalue_circuit",),
-    "queries.evolution": ("evolve",),
-    "queries.exponentials": ("TermEvolution",),
-    "queries.measurement": ("measurement_plan",),
-    "queries.walk": ("walk",),
+    "algorithms.phase_estimation": ("eigenvalue_circuit",),
+    "algorithms.evolution.evolve": ("evolve",),
+    "algorithms.evolution.term_exponentials": ("TermEvolution",),
+    "algorithms.measurement.plan": ("measurement_plan",),
+    "algorithms.walk": ("walk",),
     "reading.arrays": ("from_array",),
     "reading.files": ("read_matrix",),
-    "studies.algorithms": ("Eigenvalue", "Evolution"),
+    "algorithms.tasks": ("Eigenvalue", "Evolution"),
     "studies.comparison": ("compare",),
-    "studies.pictures": ("picture",),
+    "output.matrix_picture": ("picture",),
     "studies.sweeps": ("sweep",),
-    "studies.tasks": ("estimate",),
+    "studies.estimate": ("estimate",),
     "terms.decomposition": ("decompose",),
 }
 

@@ -5,10 +5,10 @@ from collections import Counter
 import numpy as np
 from qualtran.resource_counting import GateCounts, QECGatesCost, QubitCount, get_cost_value
 
-from sth_qualtran.backends.sparse_run import run
-from sth_qualtran.backends.wide_parts import is_wide
-from sth_qualtran.gates.flatten import flatten
-from sth_qualtran.gates.tally import gate_tally
+from sth_qualtran.recording.flatten import flatten
+from sth_qualtran.recording.tally import gate_tally
+from sth_qualtran.simulators.prep_models import is_wide
+from sth_qualtran.simulators.sparse import run
 
 
 def matrix_on(bloq, registers=None):

@@ -35,7 +35,7 @@ def test_a_layer_imports_only_from_those_before_it(layer):
             top, inner = [*name.split("."), None][:2]
             if top == "sth_qualtran" and layer != "cli":
                 assert inner in allowed, f"{path} imports {name}"
-            if "gates" not in allowed:
+            if "recording" not in allowed:
                 assert top not in ("cirq", "qualtran"), f"{path} imports {name}"
 
 

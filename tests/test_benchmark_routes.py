@@ -21,7 +21,7 @@ from benchmarks.routes.report import Result
 from benchmarks.routes.tables import alias_table
 from benchmarks.routes.tools import OURS, QUALTRAN
 from benchmarks.routes.workloads import COMPARED, TIMED, Workload
-from sth_qualtran.gates.tally import PRICINGS
+from sth_qualtran.recording.tally import PRICINGS
 from tests.circuits import assert_close, block_of
 from tests.samples import dense_step, workload
 

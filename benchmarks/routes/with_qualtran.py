@@ -24,7 +24,7 @@ from qualtran.bloqs.qft import QFTTextBook
 from qualtran.linalg.lcu_util import preprocess_probabilities_for_reversible_sampling
 from qualtran.resource_counting import QECGatesCost, QubitCount, get_cost_value
 
-from sth_qualtran.gates.tally import RotationKinds
+from sth_qualtran.recording.tally import RotationKinds
 
 from .costs import Counts, Route
 from .plans import PLANS, Part, Plan, rings

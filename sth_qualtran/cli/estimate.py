@@ -31,6 +31,6 @@ def estimate(
     """Count the T gates and qubits of one query to a matrix, or of a whole algorithm."""
     matrix = options.matrix(source)
     # Imported late, so that --help does not wait for Qualtran.
-    from sth_qualtran.studies import tasks
+    from sth_qualtran.studies import estimate as tasks
 
     show(tasks.estimate(matrix, method=method, variant=variant, **options.keywords()), json)

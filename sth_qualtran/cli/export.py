@@ -97,7 +97,7 @@ def export(
     if output is not None and source.file is not None and output.resolve() == source.file.resolve():
         raise InputError(f"--output {str(output)!r} is the matrix file; name another.")
     # Not at the top, since --help must not wait for Cirq.
-    from sth_qualtran.backends import export as writing
+    from sth_qualtran.output import export as writing
 
     writing.chosen_format(output, format)
     bloq, notes = _bloq(source, options, query, device)
@@ -122,9 +122,9 @@ def export(
 def _bloq(
     source: MatrixSource, options: _Options, query: QueryOptions, device: str | None
 ) -> tuple[Any, list[str]]:
-    from sth_qualtran.backends import suited
-    from sth_qualtran.backends.devices import check_width
-    from sth_qualtran.backends.hardware.processors import processor_for
+    from sth_qualtran.devices import encoding_for_target as suited
+    from sth_qualtran.devices.compile_for import check_width
+    from sth_qualtran.devices.processors import processor_for
 
     keywords = options.keywords()
     task = query.job.task()

@@ -7,9 +7,9 @@ from collections import defaultdict
 from qualtran import Bloq
 from qualtran.bloqs.bookkeeping import Allocate, Free
 
-from sth_qualtran.gates.flatten import flatten
-from sth_qualtran.gates.gadget import Gadget
-from sth_qualtran.gates.ops import Charge
+from sth_qualtran.recording.flatten import flatten
+from sth_qualtran.recording.gadget import Gadget
+from sth_qualtran.recording.ops import Charge
 
 
 def depth(bloq: Bloq) -> int:

@@ -10,8 +10,8 @@ from qualtran.resource_counting import GateCounts
 from qualtran.surface_code import AlgorithmSummary
 from qualtran.symbolics import is_symbolic
 
-from sth_qualtran.costs.estimate import Estimate, estimate, pricing_note
-from sth_qualtran.costs.physical_layouts import MAX_DISTANCE, MODELS, LayoutSearch
+from sth_qualtran.costs.logical import Estimate, estimate, pricing_note
+from sth_qualtran.costs.surface_code import MAX_DISTANCE, MODELS, LayoutSearch
 from sth_qualtran.display import Report, Table
 from sth_qualtran.errors import InputError, brief, integer, one_of, positive
 

@@ -1,1 +1,1 @@
-"""One module per block-encoding method, the table of methods, and the choice of `best`."""
+"""Block encodings: what the methods share, their table, and the search among them."""

@@ -7,9 +7,9 @@ from collections.abc import Callable, Iterable
 
 import attrs
 
-from sth_qualtran.gates.gadget import Gadget
-from sth_qualtran.gates.style import Style
 from sth_qualtran.matrices.base import Matrix
+from sth_qualtran.recording.gadget import Gadget
+from sth_qualtran.recording.settings import Style
 
 
 class Block(Gadget):

@@ -9,12 +9,12 @@ import attrs
 from sth_qualtran.encodings.block import Block
 from sth_qualtran.encodings.lcu import Combination
 from sth_qualtran.encodings.wrappers import Conjugated, Embedded, Scaled, Wrapped
-from sth_qualtran.gates.circuit import Circuit, split
-from sth_qualtran.gates.ops import Wire
-from sth_qualtran.gates.style import Style
 from sth_qualtran.matrices.algebra import Kron, Placed, Sum
 from sth_qualtran.matrices.base import Matrix
 from sth_qualtran.matrices.permutations import Relabelled
+from sth_qualtran.recording.ops import Wire
+from sth_qualtran.recording.recorder import Circuit, split
+from sth_qualtran.recording.settings import Style
 from sth_qualtran.terms.basis import permuter
 
 

@@ -11,10 +11,10 @@ from qualtran.bloqs.state_preparation.black_box_prepare import BlackBoxPrepare
 
 from sth_qualtran.encodings.block import Block
 from sth_qualtran.encodings.wrappers import Adjoint
-from sth_qualtran.gates.circuit import Circuit
-from sth_qualtran.gates.gadget import Gadget
-from sth_qualtran.gates.ops import Wire
 from sth_qualtran.matrices.base import Matrix
+from sth_qualtran.recording.gadget import Gadget
+from sth_qualtran.recording.ops import Wire
+from sth_qualtran.recording.recorder import Circuit
 
 
 class ZeroFlagEncoding(BlockEncoding):

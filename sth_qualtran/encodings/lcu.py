@@ -10,12 +10,12 @@ from functools import cached_property
 import attrs
 
 from sth_qualtran.encodings.block import Block
-from sth_qualtran.gates.choice import Choice, Menu, cheapest_choice, significant
-from sth_qualtran.gates.circuit import Circuit, split
-from sth_qualtran.gates.iteration import iterate
-from sth_qualtran.gates.lookup import private_copies
-from sth_qualtran.gates.ops import Wire
-from sth_qualtran.gates.style import Style
+from sth_qualtran.gates.preparation.lcu_prepare import Choice, Menu, cheapest_choice, significant
+from sth_qualtran.gates.tables.qrom import private_copies
+from sth_qualtran.gates.tables.unary_iteration import iterate
+from sth_qualtran.recording.ops import Wire
+from sth_qualtran.recording.recorder import Circuit, split
+from sth_qualtran.recording.settings import Style
 
 
 @attrs.frozen(slots=False)

@@ -8,14 +8,14 @@ from typing import Literal
 
 import attrs
 
-from sth_qualtran.costs.estimate import score
+from sth_qualtran.costs.logical import score
 from sth_qualtran.encodings.block import Block
 from sth_qualtran.encodings.composite import from_parts, least_gain
 from sth_qualtran.encodings.encoding import Encoding
-from sth_qualtran.encodings.methods import METHODS
+from sth_qualtran.encodings.registry import METHODS
 from sth_qualtran.errors import NotApplicable
-from sth_qualtran.gates.style import Style
 from sth_qualtran.matrices.base import Matrix
+from sth_qualtran.recording.settings import Style
 
 # The method that encodes each part of a composite matrix by whichever method is best for it.
 MIXED = "mixed"

@@ -20,8 +20,8 @@ from qualtran.resource_counting import CostKey
 
 from sth_qualtran.encodings.encoding import Encoding, ZeroFlagEncoding
 from sth_qualtran.errors import InputError, NotApplicable
-from sth_qualtran.gates.tally import Tally
 from sth_qualtran.matrices.base import Matrix
+from sth_qualtran.recording.tally import Tally
 
 # Encodes a matrix; given another encoding, by the same method and variant.
 Encoder = Callable[[Matrix, Encoding | None], Encoding]

@@ -7,14 +7,14 @@ import cmath
 import attrs
 
 from sth_qualtran.encodings.block import Block
-from sth_qualtran.gates.adders import add_constant, flip_if_below, is_below
-from sth_qualtran.gates.circuit import Circuit, split
-from sth_qualtran.gates.gadget import Gadget
+from sth_qualtran.gates.arithmetic.adders import add_constant, flip_if_below, is_below
+from sth_qualtran.gates.arithmetic.shifts import in_range
 from sth_qualtran.gates.multi_control import flip_if
-from sth_qualtran.gates.ops import Wire
-from sth_qualtran.gates.shifts import in_range
-from sth_qualtran.gates.style import Style
 from sth_qualtran.matrices.values import index_bits, is_full
+from sth_qualtran.recording.gadget import Gadget
+from sth_qualtran.recording.ops import Wire
+from sth_qualtran.recording.recorder import Circuit, split
+from sth_qualtran.recording.settings import Style
 
 
 @attrs.frozen(slots=False)

@@ -1,9 +1,9 @@
-"""Bloqs that know nothing of matrices, and the recorder that they are written with."""
+"""Bloqs that know nothing of matrices: arithmetic, tables, preparation, ladders and controls."""
 
-from sth_qualtran.gates.adders import Comparator, ModularAdder, SignedAdder
+from sth_qualtran.gates.arithmetic.adders import Comparator, ModularAdder, SignedAdder
 from sth_qualtran.gates.ladders import GHZ, CnotLadder
 from sth_qualtran.gates.multi_control import MultiControlledGate, MultiControlledZ
-from sth_qualtran.gates.prepare import Prepare
+from sth_qualtran.gates.preparation.rotation_tree import Prepare
 
 __all__ = [
     "GHZ",

@@ -8,9 +8,9 @@ from itertools import pairwise
 import attrs
 
 from sth_qualtran.errors import integer
-from sth_qualtran.gates.circuit import Circuit
-from sth_qualtran.gates.gadget import Gadget
-from sth_qualtran.gates.ops import Wire
+from sth_qualtran.recording.gadget import Gadget
+from sth_qualtran.recording.ops import Wire
+from sth_qualtran.recording.recorder import Circuit
 
 
 def qubit_count(value: int) -> int:

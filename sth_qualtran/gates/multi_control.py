@@ -11,9 +11,9 @@ import attrs
 import numpy as np
 
 from sth_qualtran.errors import InputError, brief
-from sth_qualtran.gates.circuit import Circuit, Pattern
-from sth_qualtran.gates.gadget import Gadget
-from sth_qualtran.gates.ops import Wire
+from sth_qualtran.recording.gadget import Gadget
+from sth_qualtran.recording.ops import Wire
+from sth_qualtran.recording.recorder import Circuit, Pattern
 
 
 def flip_if(c: Circuit, pattern: Pattern, target: Wire, work: int | None = None) -> None:

@@ -12,7 +12,7 @@ import numpy as np
 
 from sth_qualtran.errors import InputError, brief, integer, one_of, positive
 from sth_qualtran.matrices.base import Matrix, largest_column_norm
-from sth_qualtran.matrices.symbol import symbol_bounds
+from sth_qualtran.matrices.fourier_symbol import symbol_bounds
 from sth_qualtran.matrices.values import (
     ROUNDOFF,
     Weights,

@@ -8,10 +8,10 @@ from typing import Any
 import attrs
 import sympy
 
+from sth_qualtran.algorithms.tasks import Evolution, Task
 from sth_qualtran.costs.physical import Hardware
 from sth_qualtran.display import Table
 from sth_qualtran.matrices.base import Matrix
-from sth_qualtran.studies.algorithms import Evolution, Task
 from sth_qualtran.studies.rows import (
     LOGICAL,
     PHYSICAL,

@@ -16,7 +16,7 @@ from sth_qualtran.costs.physical import PhysicalCost
 from sth_qualtran.display import Report, Table
 from sth_qualtran.errors import one_of
 from sth_qualtran.matrices.base import Matrix
-from sth_qualtran.studies.formats import csv_text, latex_text, markdown_text
+from sth_qualtran.studies.table_text import csv_text, latex_text, markdown_text
 
 _HEADINGS = {
     "t_count": "T count",

@@ -8,8 +8,9 @@ from typing import Any
 
 import attrs
 
+from sth_qualtran.algorithms.tasks import Task
 from sth_qualtran.costs.depth import depth
-from sth_qualtran.costs.estimate import Estimate, estimate, pricing_note
+from sth_qualtran.costs.logical import Estimate, estimate, pricing_note
 from sth_qualtran.costs.physical import (
     DEFAULT_FAILURE_BUDGET,
     Hardware,
@@ -18,7 +19,13 @@ from sth_qualtran.costs.physical import (
     hardware_note,
     laid_out,
 )
-from sth_qualtran.encodings.choice import Options, block_encode, method_names, reason, searched
+from sth_qualtran.encodings.block_encode import (
+    Options,
+    block_encode,
+    method_names,
+    reason,
+    searched,
+)
 from sth_qualtran.encodings.encoding import Encoding
 from sth_qualtran.errors import (
     MIN_ERROR,
@@ -30,7 +37,6 @@ from sth_qualtran.errors import (
     one_of,
 )
 from sth_qualtran.matrices.base import Matrix, checked_matrix
-from sth_qualtran.studies.algorithms import Task
 from sth_qualtran.studies.rows import Row
 
 QUERY_ERROR = 1e-10

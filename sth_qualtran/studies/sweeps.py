@@ -12,14 +12,14 @@ import attrs
 from rich.console import Console
 from rich.progress import track
 
+from sth_qualtran.algorithms.tasks import Eigenvalue, Evolution, Task
 from sth_qualtran.atomic import save_figure
 from sth_qualtran.costs.physical import Hardware
 from sth_qualtran.display import Table
-from sth_qualtran.encodings.choice import searched
+from sth_qualtran.encodings.block_encode import searched
 from sth_qualtran.errors import InputError, brief, integer, one_of, power_of_two_text
 from sth_qualtran.matrices.base import Matrix, checked_matrix
-from sth_qualtran.studies.algorithms import Eigenvalue, Evolution, Task
-from sth_qualtran.studies.families import bandwidth_of, rebanded, resized
+from sth_qualtran.studies.resizing import bandwidth_of, rebanded, resized
 from sth_qualtran.studies.rows import (
     LOGICAL,
     PHYSICAL,

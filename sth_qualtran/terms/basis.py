@@ -8,14 +8,10 @@ from typing import Any, NamedTuple
 
 import attrs
 
-from sth_qualtran.gates.adders import add_constant, constant_ands
-from sth_qualtran.gates.circuit import Circuit
-from sth_qualtran.gates.gadget import Gadget
-from sth_qualtran.gates.ops import Wire
-from sth_qualtran.gates.permutations import OraclePair, RotateBits, StateSwaps
-from sth_qualtran.gates.prepare import cheapest_state
-from sth_qualtran.gates.style import Style
-from sth_qualtran.gates.uniform import Uniform
+from sth_qualtran.gates.arithmetic.adders import add_constant, constant_ands
+from sth_qualtran.gates.arithmetic.state_permutations import OraclePair, RotateBits, StateSwaps
+from sth_qualtran.gates.preparation.rotation_tree import cheapest_state
+from sth_qualtran.gates.preparation.uniform import Uniform
 from sth_qualtran.matrices.low_rank import State
 from sth_qualtran.matrices.permutations import (
     MultiplyByTwo,
@@ -23,6 +19,10 @@ from sth_qualtran.matrices.permutations import (
     Permutation,
     PermutationMatrix,
 )
+from sth_qualtran.recording.gadget import Gadget
+from sth_qualtran.recording.ops import Wire
+from sth_qualtran.recording.recorder import Circuit
+from sth_qualtran.recording.settings import Style
 
 
 class Move(NamedTuple):

@@ -14,7 +14,7 @@ from sth_qualtran.display import Report, Table, jsonable
 from sth_qualtran.errors import InputError, NotApplicable, brief, one_of
 from sth_qualtran.matrices.base import Matrix, checked_matrix
 from sth_qualtran.terms.batch import Batch, Summand
-from sth_qualtran.terms.families import batches
+from sth_qualtran.terms.rules import batches
 
 FORMS = ("strings", "merged-strings", "adder", "matchings")
 MAX_TERMS = 2**16

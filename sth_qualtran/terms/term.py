@@ -11,9 +11,9 @@ import attrs
 import numpy as np
 
 from sth_qualtran.errors import InputError, brief
-from sth_qualtran.gates.adders import is_below
-from sth_qualtran.gates.circuit import Circuit
-from sth_qualtran.gates.ops import Wire
+from sth_qualtran.gates.arithmetic.adders import is_below
+from sth_qualtran.recording.ops import Wire
+from sth_qualtran.recording.recorder import Circuit
 from sth_qualtran.terms.basis import BasisChange, Move, moves, qubit_list
 
 _MAX_DENSE_QUBITS = 10

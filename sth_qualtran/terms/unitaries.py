@@ -6,9 +6,9 @@ import math
 
 import attrs
 
-from sth_qualtran.gates.circuit import Circuit
-from sth_qualtran.gates.gadget import Gadget
-from sth_qualtran.gates.ops import Wire
+from sth_qualtran.recording.gadget import Gadget
+from sth_qualtran.recording.ops import Wire
+from sth_qualtran.recording.recorder import Circuit
 from sth_qualtran.terms.term import Term, Transition
 
 

@@ -9,8 +9,8 @@ import scipy.linalg
 from typer.testing import CliRunner
 
 from sth_qualtran.cli.app import app
-from tests.backends.running import matrix_between, register
 from tests.circuits import assert_close, with_control
+from tests.devices.running import matrix_between, register
 
 LINE = ("--laplacian", "4")
 DENSE = 2 * np.eye(4) - np.eye(4, k=1) - np.eye(4, k=-1)

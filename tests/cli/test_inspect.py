@@ -9,7 +9,7 @@ from typer.testing import CliRunner
 
 import sth_qualtran as sq
 from sth_qualtran.cli.app import app
-from sth_qualtran.studies.pictures import picture
+from sth_qualtran.output.matrix_picture import picture
 
 ROOT = Path(__file__).parents[2]
 DEFECTS = ROOT / "examples" / "grid_with_defects.mtx"

@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 
 import sth_qualtran as sq
-from sth_qualtran.studies.tasks import estimate
+from sth_qualtran.studies.estimate import estimate
 from tests.cli.test_inspect import run
 
 LINE = ("--laplacian", 32)

@@ -9,9 +9,9 @@ from qualtran.bloqs.block_encoding import ChebyshevPolynomial, Product, TensorPr
 import sth_qualtran as sq
 from sth_qualtran.encodings.encoding import Encoding
 from sth_qualtran.encodings.search import Search, rank
-from sth_qualtran.gates.adders import ModularAdder
-from sth_qualtran.gates.gadget import Gadget
-from sth_qualtran.gates.style import ADDERS, Style
+from sth_qualtran.gates.arithmetic.adders import ModularAdder
+from sth_qualtran.recording.gadget import Gadget
+from sth_qualtran.recording.settings import ADDERS, Style
 from tests.circuits import assert_close, assert_encodes, block_of, matrix_on, padded
 from tests.samples import FAMILIES, dense_antidiagonal, dense_step, sample, workload
 

@@ -7,12 +7,12 @@ from scipy.stats import unitary_group
 
 import sth_qualtran as sq
 from sth_qualtran.costs.depth import depth
-from sth_qualtran.gates.fourier import ReversedFourier
-from sth_qualtran.gates.gadget import Repeat
+from sth_qualtran.gates.arithmetic.qft import ReversedFourier
 from sth_qualtran.gates.ladders import GHZ, CnotLadder
 from sth_qualtran.gates.multi_control import MultiControlledGate, MultiControlledX, MultiControlledZ
-from sth_qualtran.gates.prepare import Prepare
-from sth_qualtran.gates.uniform import Uniform
+from sth_qualtran.gates.preparation.rotation_tree import Prepare
+from sth_qualtran.gates.preparation.uniform import Uniform
+from sth_qualtran.recording.gadget import Repeat
 from tests.circuits import assert_close, assert_honest_counts, assert_unitary, matrix_on
 from tests.samples import LETTERS, dense_string
 

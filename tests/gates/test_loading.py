@@ -7,17 +7,17 @@ import scipy.linalg
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from sth_qualtran.backends.sparse_run import run
-from sth_qualtran.gates.alias import BiasedCoin, alias_table, rounded_shares
-from sth_qualtran.gates.amplitudes import load_amplitudes
-from sth_qualtran.gates.choice import AliasChoice, Menu, cheapest_choice
-from sth_qualtran.gates.flatten import flatten
-from sth_qualtran.gates.floors import least_tree_t
-from sth_qualtran.gates.gadget import Gadget, price
-from sth_qualtran.gates.lookup import Lookup, look_up
-from sth_qualtran.gates.phases import phase_options
-from sth_qualtran.gates.prepare import cheapest_state
-from sth_qualtran.gates.style import Style
+from sth_qualtran.gates.preparation.alias_sampling import BiasedCoin, alias_table, rounded_shares
+from sth_qualtran.gates.preparation.lcu_prepare import AliasChoice, Menu, cheapest_choice
+from sth_qualtran.gates.preparation.lower_bounds import least_tree_t
+from sth_qualtran.gates.preparation.rotation_tree import cheapest_state
+from sth_qualtran.gates.tables.amplitude_oracle import load_amplitudes
+from sth_qualtran.gates.tables.multiplexed_phases import phase_options
+from sth_qualtran.gates.tables.qrom import Lookup, look_up
+from sth_qualtran.recording.flatten import flatten
+from sth_qualtran.recording.gadget import Gadget, price
+from sth_qualtran.recording.settings import Style
+from sth_qualtran.simulators.sparse import run
 from tests.circuits import assert_close, assert_honest_counts, assert_unitary, matrix_on
 from tests.samples import LETTERS
 

@@ -5,7 +5,7 @@ import pytest
 import sympy
 
 import sth_qualtran as sq
-from tests.encodings.rivals.cases import dense_tree
+from tests.encodings.methods.cases import dense_tree
 
 
 @pytest.mark.parametrize("size", [2, 4, 32])

@@ -5,7 +5,7 @@ import numpy as np
 import pytest
 
 import sth_qualtran as sq
-from tests.encodings.rivals.cases import dense_tridiagonal
+from tests.encodings.methods.cases import dense_tridiagonal
 
 
 @pytest.mark.parametrize("size", [1, 2, 7])

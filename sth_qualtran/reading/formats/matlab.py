@@ -11,7 +11,7 @@ import scipy.io
 import scipy.sparse
 
 from sth_qualtran.errors import InputError
-from sth_qualtran.reading.formats.foreign import reading_as
+from sth_qualtran.reading.formats.library_errors import reading_as
 from sth_qualtran.reading.formats.matlab_layout import check_layout
 from sth_qualtran.reading.formats.source import Source
 from sth_qualtran.reading.formats.variables import chosen_variable

@@ -11,7 +11,7 @@ import scipy.sparse
 from numpy.lib import format as npy
 
 from sth_qualtran.errors import InputError, brief
-from sth_qualtran.reading.formats.foreign import damaged, reading_as
+from sth_qualtran.reading.formats.library_errors import damaged, reading_as
 from sth_qualtran.reading.formats.source import Source
 from sth_qualtran.reading.formats.variables import chosen_variable
 from sth_qualtran.reading.limits import MAX_STORED, check_bytes, check_extent

@@ -1,0 +1,1 @@
+"""Tasks on a matrix: the walk, time evolution, phase estimation and measurement."""

@@ -1,0 +1,1 @@
+"""Time evolution, by product formulas and by quantum signal processing."""

@@ -1,0 +1,66 @@
+"""What the circuits of both routes to exp(−i·time·A) have in common."""
+
+from __future__ import annotations
+
+from typing import ClassVar
+
+import attrs
+
+from sth_qualtran.algorithms.evolution.term_exponentials import exponentiate
+from sth_qualtran.algorithms.hamiltonians import identity_term
+from sth_qualtran.matrices.base import Matrix
+from sth_qualtran.recording.gadget import Gadget
+from sth_qualtran.recording.ops import Wire
+from sth_qualtran.recording.recorder import Circuit
+
+# What doubles lose of an evolution, per unit of time × norm.
+_DOUBLE_NOISE = 1e-14
+
+
+@attrs.frozen(slots=False, kw_only=True)
+class TimeEvolution(Gadget):
+    """exp(−i·time·matrix) within `error` in spectral norm, where every flag is 0.
+
+    Attributes:
+        shift: The multiple of the identity that is applied as a phase, apart from the rest.
+        algorithm_error: The bound reached by the product formula or the polynomial.
+    """
+
+    matrix: Matrix
+    time: float
+    error: float
+    shift: float = 0.0
+    algorithm_error: float = 0.0
+
+    method: ClassVar[str]
+
+    @property
+    def epsilon(self) -> float:
+        """The error bound reached, from all sources."""
+        return self.error_reached
+
+    @property
+    def error_budget(self) -> float:
+        return self.error
+
+    @property
+    def notes(self) -> tuple[str, ...]:
+        noise = _DOUBLE_NOISE * abs(self.time) * self.matrix.norm_bounds()[1]
+        caveat = (
+            f"The counts are for exact angles; stored as doubles, they may be off by {noise:.0e} "
+            "in all, which is more than the error."
+        )
+        return self.matrix.notes + (caveat,) * (noise > self.error)
+
+    def begin(self, c: Circuit, system: list[Wire]) -> None:
+        """Declares the errors that are no gate's, and applies the shift."""
+        c.charge(self.algorithm_error + self.matrix.deviation * abs(self.time))
+        exponentiate(c, identity_term(self.matrix), self.shift * self.time, system)
+
+    def __str__(self) -> str:
+        return f"Evolve[{self.method}]"
+
+
+def spare_error(matrix: Matrix, time: float, error: float) -> float:
+    """What the matrix's own rounding leaves of the error."""
+    return error - matrix.deviation * abs(time)

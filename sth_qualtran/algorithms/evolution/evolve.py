@@ -1,0 +1,101 @@
+"""`evolve`: from a matrix, a time and an error to the circuit of exp(−i·time·A)."""
+
+from __future__ import annotations
+
+from typing import Any
+
+from sth_qualtran.algorithms.encoding_choice import checked_options
+from sth_qualtran.algorithms.evolution.base import TimeEvolution, spare_error
+from sth_qualtran.algorithms.evolution.qsp import qsp_evolution
+from sth_qualtran.algorithms.evolution.trotter import trotter_evolution
+from sth_qualtran.algorithms.evolution.trotter_error import ORDERS
+from sth_qualtran.algorithms.hamiltonians import checked_hermitian, checked_time
+from sth_qualtran.encodings.block_encode import Options
+from sth_qualtran.errors import InputError, NotApplicable, brief, checked_error, integer, one_of
+from sth_qualtran.matrices.banded import AntiBanded
+from sth_qualtran.matrices.base import Matrix
+from sth_qualtran.matrices.grid import GridMatrix
+from sth_qualtran.terms.decomposition import FORMS
+
+ROUTES = ("trotter", "qsp")
+# Beyond this many radians, a double does not hold the phase at all.
+MAX_PHASE = 1e15
+
+
+def evolve(
+    matrix: Matrix,
+    time: float,
+    error: float = 1e-10,
+    method: str = "trotter",
+    *,
+    order: int | None = None,
+    decomposition: str = "best",
+    encoding: str = "best",
+    **options: Any,
+) -> TimeEvolution:
+    """A bloq that holds exp(−i·time·matrix) where its flags are 0, global phase included.
+
+    A product formula acts on `system` alone; "qsp" adds `ancilla`. Padding states are left as they
+    are. Counting the result takes no longer for a billion steps than for ten.
+
+    Args:
+        matrix: A Hermitian matrix.
+        time: Any real number.
+        error: A bound on the spectral norm of the difference, from all sources.
+        method: "trotter", "qsp", or "best" for the one with fewer T gates.
+        order: For "trotter": 1, 2 or 4; by default the cheapest.
+        decomposition: For "trotter": a method of `decompose`; by default the cheapest.
+        encoding: For "qsp": a method of `block_encode`.
+        options: The keyword options of `block_encode`. `max_qubits` limits the whole circuit.
+
+    Raises:
+        InputError: If an argument is bad, the matrix is not Hermitian, or the route does not fit.
+
+    >>> from sth_qualtran import Laplacian
+    >>> evolution = evolve(Laplacian(64), time=1.0, error=1e-3, order=2)
+    >>> evolution.method, evolution.steps, evolution.epsilon <= 1e-3
+    ('trotter', 24, True)
+    """
+    matrix = checked_hermitian(matrix, "Evolution")
+    time, error = checked_time(time), checked_error(error)
+    one_of(method, "method", (*ROUTES, "best"))
+    one_of(decomposition, "decomposition", ("best", *FORMS))
+    chosen = checked_options(encoding, options)
+    if order is not None and integer(order, "order") not in ORDERS:
+        raise InputError(f"order is {brief(order)}; choose 1, 2 or 4, or leave it out.")
+    if not (phase := abs(time) * matrix.norm_bounds()[1]) <= MAX_PHASE:
+        raise InputError(
+            f"time × norm is {phase:.3g} and the limit is {MAX_PHASE:g}; use a shorter time."
+        )
+    if spare_error(matrix, time, error) <= error / 100:
+        raise InputError(
+            f"The matrix was rounded by {matrix.deviation:.3g}, which over time {time:g} leaves "
+            f"nothing of error={error:g}; use a larger error, or read it with a smaller one."
+        )
+    orders = ORDERS if order is None else (int(order),)
+    forms = _forms(matrix) if decomposition == "best" else (decomposition,)
+    routes = {
+        "trotter": lambda: trotter_evolution(matrix, time, error, orders, forms, chosen),
+        "qsp": lambda: qsp_evolution(matrix, time, error, encoding, chosen),
+    }
+    found: list[TimeEvolution] = []
+    refusals = []
+    for route in ROUTES if method == "best" else (method,):
+        try:
+            found.append(routes[route]())
+        except NotApplicable as refusal:
+            refusals.append(str(refusal))
+    if not found:
+        raise NotApplicable(" ".join(refusals))
+    return found[0] if len(found) == 1 else min(found, key=lambda e: _rank(e, chosen))
+
+
+def _forms(matrix: Matrix) -> tuple[str, ...]:
+    """The decompositions to price, the shortest first. Only diagonals have more than one."""
+    if isinstance(matrix, GridMatrix | AntiBanded):
+        return "matchings", "strings", "merged-strings"
+    return max(map(_forms, matrix.parts), key=len, default=("strings",))
+
+
+def _rank(evolution: TimeEvolution, options: Options) -> tuple[int, int]:
+    return evolution.tally.t_count(options.rotation_pricing), evolution.tally.qubits

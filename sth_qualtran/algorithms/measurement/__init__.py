@@ -1,0 +1,1 @@
+"""The circuits and shots that estimate an expectation value."""

@@ -1,0 +1,139 @@
+"""`measurement_plan`: what to measure for an expectation value, and how often."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Sequence
+from typing import Any
+
+import attrs
+
+from sth_qualtran.algorithms.hamiltonians import checked_hermitian
+from sth_qualtran.algorithms.measurement.readouts import HadamardTest, Readout, basis_readouts
+from sth_qualtran.display import Report, Table, number
+from sth_qualtran.encodings.block_encode import block_encode
+from sth_qualtran.errors import InputError, brief, integer, one_of, positive
+from sth_qualtran.matrices.base import Matrix, checked_matrix
+from sth_qualtran.terms.batch import Summand
+from sth_qualtran.terms.decomposition import decompose
+
+METHODS = ("direct", "hadamard")
+PARITIES = ("classical", "folded")
+# The sample variance needs two.
+_LEAST_SHOTS = 2
+_CIRCUIT_ERROR = 1e-10
+_SHOWN = 20
+
+
+@attrs.frozen(slots=False, eq=False)
+class MeasurementPlan(Report):
+    """<ψ|A|ψ> is `constant` plus the mean score of each readout.
+
+    Attributes:
+        readouts: Each has a bloq `circuit` to apply and measure, `scores(bits)`, and `spread`, a
+            bound on the standard deviation of one score.
+    """
+
+    matrix: Matrix
+    method: str
+    constant: float
+    readouts: list[Readout]
+
+    @property
+    def spread(self) -> float:
+        """N shots, shared out best, give a standard error of at most spread / √N."""
+        return math.fsum(readout.spread for readout in self.readouts)
+
+    @property
+    def bias(self) -> float:
+        """A bound on the error that no number of shots removes."""
+        return self.matrix.deviation + math.fsum(readout.bias for readout in self.readouts)
+
+    def shots_for(self, standard_error: float) -> list[int]:
+        """The fewest shots per readout that give this standard error or less, in any state."""
+        ratio = self.spread / positive(standard_error, "standard_error")
+        if ratio > 1e100:
+            raise InputError(f"standard_error is {brief(standard_error)}; give a larger one.")
+        wanted = (ratio * readout.spread / standard_error for readout in self.readouts)
+        return [max(_LEAST_SHOTS, math.ceil(shots)) for shots in wanted]
+
+    def shared_out(self, shots: int) -> list[int]:
+        """This many shots in all, in proportion to the readouts' spreads."""
+        least = _LEAST_SHOTS * len(self.readouts)
+        free, spread = integer(shots, "shots", least=max(1, least)) - least, self.spread
+        shares = [_LEAST_SHOTS + int(free * (r.spread / spread)) for r in self.readouts]
+        if shares:
+            shares[shares.index(max(shares))] += int(shots) - sum(shares)
+        return shares
+
+    def bound(self, shots: Sequence[int]) -> float:
+        """The most that the standard error can be, with these shots per readout."""
+        return math.hypot(*(r.spread / math.sqrt(n) for r, n in zip(self.readouts, shots)))
+
+    def tables(self) -> list[Table]:
+        rows = [(str(r), r.spread, r.circuit.tally.qubits) for r in self.readouts[:_SHOWN]]
+        more = len(self.readouts) - _SHOWN
+        notes = [f"... and {more:,} more"] * (more > 0)
+        notes.append(
+            f"Constant {number(self.constant)}. N shots give a standard error of at most "
+            f"{number(self.spread)} / sqrt(N)."
+        )
+        return [Table(("readout", "spread", "qubits"), rows, notes)]
+
+    def to_dict(self) -> dict[str, Any]:
+        readouts = [{"readout": str(r), "spread": r.spread} for r in self.readouts]
+        figures = {name: getattr(self, name) for name in ("method", "constant", "spread", "bias")}
+        return figures | {"readouts": readouts}
+
+
+def measurement_plan(
+    matrix: Matrix,
+    method: str = "direct",
+    *,
+    parity: str = "classical",
+    decomposition: str = "strings",
+    encoding: str = "best",
+) -> MeasurementPlan:
+    """The circuits to measure for <ψ|matrix|ψ>, and bounds on their variance.
+
+    Args:
+        matrix: The observable.
+        method: "direct" reads the terms of a Hermitian matrix after their basis changes.
+            "hadamard" runs Hadamard tests on a block encoding of any matrix.
+        parity: For "direct": "folded" onto the pivot by CNOTs, or "classical", computed from the
+            bits, which is shallower and lets more terms share a circuit.
+        decomposition: For "direct": a method of `decompose`.
+        encoding: For "hadamard": a method of `block_encode`.
+
+    Raises:
+        InputError: If an argument is bad, or "direct" is given a matrix that is not Hermitian.
+
+    >>> from sth_qualtran import OperatorSum
+    >>> plan = measurement_plan(OperatorSum({"ZZ": 1, "ZI": 1, "XX": 1, "II": 5}))
+    >>> plan.constant, len(plan.readouts), plan.shots_for(0.125)
+    (5.0, 2, [384, 192])
+    """
+    one_of(parity, "parity", PARITIES)
+    if one_of(method, "method", METHODS) == "hadamard":
+        _ = checked_matrix(matrix).qubits  # refuses a symbolic size
+        # Rotations take the fewest qubits, and these circuits are to be run.
+        block = block_encode(matrix, encoding, _CIRCUIT_ERROR + _rounded(matrix), prep="rotations")
+        parts = (False,) if matrix.is_hermitian else (False, True)
+        return MeasurementPlan(matrix, method, 0.0, [HadamardTest(block, part) for part in parts])
+    checked_hermitian(matrix, "Direct measurement", "use method='hadamard'")
+    constant = 0.0
+    groups: list[list[Summand]] = []
+    for group in decompose(matrix, decomposition).groups:
+        groups.append([])
+        for weight, term in group:
+            if term.pivot is None and term.is_unitary:
+                constant += weight.real
+            elif weight:
+                groups[-1].append(Summand(weight, term))
+    readouts = basis_readouts(groups, parity == "folded", _CIRCUIT_ERROR)
+    return MeasurementPlan(matrix, method, constant, readouts)
+
+
+def _rounded(matrix: Matrix) -> float:
+    """Room for the matrix's own rounding in the relative error of its encoding."""
+    return matrix.deviation and min(0.5, matrix.deviation / (matrix.norm_bounds()[0] or 1e-300))

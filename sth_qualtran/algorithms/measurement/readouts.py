@@ -1,0 +1,222 @@
+"""Circuits to measure, each with the score of a shot. The mean scores add up to <ψ|A|ψ>."""
+
+from __future__ import annotations
+
+import abc
+import math
+from collections import defaultdict
+from collections.abc import Iterator, Sequence
+from functools import cached_property
+from typing import NamedTuple
+
+import attrs
+import numpy as np
+
+from sth_qualtran.algorithms.evolution.commuting_layers import spectrum_ends
+from sth_qualtran.encodings.encoding import Encoding
+from sth_qualtran.recording.gadget import Gadget
+from sth_qualtran.recording.ops import Wire
+from sth_qualtran.recording.recorder import Circuit
+from sth_qualtran.terms.basis import BasisChange, Move
+from sth_qualtran.terms.batch import Summand
+from sth_qualtran.terms.term import Term
+
+_ONE_QUBIT_MOVES = {"x", "h", "phase", "ry"}
+# A term is tried against this many of the latest readouts, which keeps grouping linear.
+_MAX_TRIED = 512
+
+# For each qubit that a term needs, the moves of every qubit that they link it to.
+_Needs = dict[int, tuple[Move, ...]]
+
+
+class Readout(abc.ABC):
+    """Apply `circuit` to the state in `system`, with other registers at 0, and measure them all."""
+
+    @property
+    @abc.abstractmethod
+    def circuit(self) -> Gadget: ...
+
+    @property
+    @abc.abstractmethod
+    def spread(self) -> float:
+        """Half the range of the scores, which bounds their standard deviation."""
+
+    @property
+    @abc.abstractmethod
+    def bias(self) -> float:
+        """A bound on what the circuit's own error does to the mean score."""
+
+    @abc.abstractmethod
+    def scores(self, bits: np.ndarray) -> np.ndarray:
+        """The score of each row of bits, which are the circuit's registers end to end."""
+
+
+class _Reading(NamedTuple):
+    """A summand, the qubits whose parity is its sign, and its group of disjoint terms."""
+
+    summand: Summand
+    parity: tuple[int, ...]
+    group: int
+
+
+@attrs.frozen(slots=False, eq=False)
+class BasisReadout(Readout):
+    """Terms that one basis change makes diagonal."""
+
+    basis_change: BasisChange
+    readings: list[_Reading] = attrs.field(repr=False)
+
+    @property
+    def circuit(self) -> Gadget:
+        return self.basis_change
+
+    @cached_property
+    def spread(self) -> float:
+        groups = defaultdict(list)
+        for reading in self.readings:
+            groups[reading.group].append(reading.summand)
+        return math.fsum(np.ptp(spectrum_ends(group)) for group in groups.values()) / 2
+
+    @property
+    def bias(self) -> float:
+        return 2 * self.spread * self.circuit.error_reached
+
+    def scores(self, bits: np.ndarray) -> np.ndarray:
+        total = np.zeros(len(bits))
+        for (weight, term), parity, _ in self.readings:
+            signs = 1 - 2 * (np.count_nonzero(bits[:, list(parity)], axis=1) % 2)
+            total += weight.real * signs * _holds(term, bits)
+        return total
+
+    def __str__(self) -> str:
+        more = len(self.readings) - 1
+        return f"{self.readings[0].summand.term}" + f" and {more:,} more" * bool(more)
+
+
+def _holds(term: Term, bits: np.ndarray) -> np.ndarray:
+    holds = np.ones(len(bits), dtype=bool)
+    for qubit, bit in term.controls:
+        holds &= bits[:, qubit] == bit
+    for qubits, bound in term.bounds:
+        below = np.zeros(len(bits), dtype=bool)
+        for position, qubit in enumerate(reversed(qubits)):
+            zero = bits[:, qubit] == 0
+            below = below | zero if bound >> position & 1 else below & zero
+        holds &= below
+    return holds
+
+
+def basis_readouts(groups: Sequence[Sequence[Summand]], fold: bool, error: float) -> list[Readout]:
+    """Gathers terms whose basis changes agree on every qubit that both need.
+
+    With `fold`, CNOTs put each term's parity on its pivot; otherwise it is computed from the bits.
+    """
+    gathered: list[tuple[_Needs, list[_Reading]]] = []
+    numbered = ((summand, i) for i, group in enumerate(groups) for summand in group)
+    for summand, group in sorted(numbered, key=lambda pair: -abs(pair[0].weight)):
+        basis, parity = _unfolded(summand.term, fold)
+        needs = _needs(summand.term, basis, parity)
+        agreeing = (
+            pair
+            for pair in gathered[-_MAX_TRIED:]
+            if all(pair[0].get(qubit, moves) == moves for qubit, moves in needs.items())
+        )
+        if (pair := next(agreeing, None)) is None:
+            gathered.append(pair := ({}, []))
+        pair[0].update(needs)
+        pair[1].append(_Reading(summand, parity, group))
+    return [
+        BasisReadout(BasisChange(own[0].summand.term.qubits, _merged(needs), error), own)
+        for needs, own in gathered
+    ]
+
+
+def _unfolded(term: Term, fold: bool) -> tuple[tuple[Move, ...], tuple[int, ...]]:
+    """The moves to apply, and the qubits whose parity then gives the term's sign."""
+    if term.pivot is None:
+        return term.basis, ()
+    kept: list[Move] = []
+    parity, busy = {term.pivot}, _conditioned(term)
+    for move in reversed(term.basis):
+        target, *sources = move.qubits
+        if not fold and move.name == "fold" and busy.isdisjoint(move.qubits):
+            parity ^= set(sources) if target in parity else set()
+        else:
+            kept.append(move)
+            busy.update(move.qubits)
+    return tuple(reversed(kept)), tuple(sorted(parity))
+
+
+def _conditioned(term: Term) -> set[int]:
+    return {qubit for qubit, _ in term.controls} | {q for b in term.bounds for q in b.qubits}
+
+
+def _single(basis: Sequence[Move]) -> Iterator[Move]:
+    for move in basis:
+        if move.name in _ONE_QUBIT_MOVES:
+            yield from (move._replace(qubits=(qubit,)) for qubit in move.qubits)
+        else:
+            yield move
+
+
+def _needs(term: Term, basis: Sequence[Move], parity: Sequence[int]) -> _Needs:
+    moves = list(_single(basis))
+    linked = {qubit: {qubit} for move in moves for qubit in move.qubits}
+    for move in moves:
+        if len(move.qubits) > 1:
+            together = set().union(*(linked[qubit] for qubit in move.qubits))
+            linked.update(dict.fromkeys(together, together))
+    listed: dict[int, list[Move]] = defaultdict(list)
+    for move in moves:
+        listed[id(linked[move.qubits[0]])].append(move)
+    own = {key: tuple(moves) for key, moves in listed.items()}
+    plain: _Needs = dict.fromkeys([*_conditioned(term), *parity], ())
+    return plain | {qubit: own[id(together)] for qubit, together in linked.items()}
+
+
+def _merged(needs: _Needs) -> tuple[Move, ...]:
+    # Each linked set of qubits appears once, under the first qubit of its first move.
+    firsts = (moves for qubit, moves in needs.items() if moves and moves[0].qubits[0] == qubit)
+    return tuple(move for moves in firsts for move in moves)
+
+
+@attrs.frozen(slots=False)
+class HadamardTest(Gadget, Readout):
+    """The real or imaginary part of <ψ|A|ψ>, from a controlled encoding of any matrix.
+
+    A shot scores ±alpha by `test` where the flags are 0, and 0 elsewhere.
+    """
+
+    encoding: Encoding
+    imaginary: bool
+
+    @property
+    def widths(self) -> dict[str, int]:
+        return {"test": 1, **self.encoding.widths}
+
+    def build(self, c: Circuit, test: list[Wire], system: list[Wire], ancilla: list[Wire]) -> None:
+        with c.prologue():
+            c.h(*test)
+        with c.when([(test[0], 1)]):
+            c.call(self.encoding, system, ancilla)
+            c.global_phase(-math.pi / 2 * self.imaginary)
+
+    @property
+    def circuit(self) -> Gadget:
+        return self
+
+    @property
+    def spread(self) -> float:
+        return self.encoding.alpha
+
+    @property
+    def bias(self) -> float:
+        return self.encoding.alpha * self.encoding.error_reached
+
+    def scores(self, bits: np.ndarray) -> np.ndarray:
+        flagged = bits[:, 1 + self.encoding.system_bitsize :].any(axis=1)
+        score = np.where(bits[:, 0], -self.spread, self.spread) * ~flagged
+        return 1j * score if self.imaginary else score
+
+    def __str__(self) -> str:
+        return f"Hadamard test, {'imaginary' if self.imaginary else 'real'} part"

@@ -1,0 +1,208 @@
+"""Phase estimation on the walk, to a precision and a failure probability.
+
+The N states of the readout register are weighted by the window sin(πn/N)^2K, which is the Fourier
+transform of 2K + 1 binomial amplitudes. A readout x > K states from the true phase then has
+amplitude at most (2K)! / (π · Π_{|k| ≤ K} (x − k) · √C(4K, 2K)), so the cost grows with the
+logarithm of 1 / error. Qualtran's `TextbookQPE` pays 1 / error, and controls every step.
+"""
+
+from __future__ import annotations
+
+import math
+from functools import cached_property, lru_cache
+from typing import Any, ClassVar
+
+import attrs
+import numpy as np
+from scipy.special import gammaln
+
+from sth_qualtran.algorithms.encoding_choice import Shifted, cheapest_algorithm, checked_options
+from sth_qualtran.algorithms.hamiltonians import checked_hermitian
+from sth_qualtran.algorithms.walk import Walk, made_self_inverse, reflect
+from sth_qualtran.encodings.encoding import Encoding
+from sth_qualtran.errors import InputError, NotApplicable, brief, checked_error, integer, positive
+from sth_qualtran.gates.arithmetic.qft import ReversedFourier
+from sth_qualtran.gates.preparation.rotation_tree import cheapest_state
+from sth_qualtran.matrices.base import Matrix
+from sth_qualtran.recording.gadget import Gadget, Repeat
+from sth_qualtran.recording.ops import Wire
+from sth_qualtran.recording.recorder import Circuit
+from sth_qualtran.recording.settings import Style
+
+MAX_BITS = 56
+_MAX_HALF_POWER = 24
+_SUMMED_STATES = 256
+# Shares of the failure probability: the window's tails, an eigenvector that rounding has turned,
+# and the distance of the final state, which counts twice.
+_WINDOW_SHARE, _TURNED_SHARE, _STATE_SHARE = 0.75, 0.125, 0.0625
+
+
+@lru_cache(maxsize=256)
+def window_tail(half_power: int, distance: float) -> float:
+    """A bound on the probability of a readout over `distance` > `half_power` states off."""
+    k = half_power
+    x = distance + np.arange(_SUMMED_STATES)
+    logs = 2 * gammaln(2 * k + 1) + gammaln(x - k) - gammaln(x + k + 1)
+    squares = np.exp(2 * logs - gammaln(4 * k + 1)) / math.pi**2
+    # The amplitude also has the factor sin(πx), which cancels the pole at K.
+    squares[0] *= min(1, math.pi * (distance - k)) ** 2
+    # Each factor x − k of the last term grows at least as fast as x + K does.
+    rest = squares[-1] * (x[-1] + k) / (4 * k + 1)
+    return float(2 * (squares.sum() + rest))
+
+
+def _window(turns: float, failure: float) -> tuple[int, int, float]:
+    """The fewest bits and then the least K that read a phase to ±`turns`, and the tail reached."""
+    for bits in range(2, MAX_BITS + 1):
+        distance = math.ldexp(min(turns, 0.5), bits)
+        for half_power in range(1, min(_MAX_HALF_POWER + 1, math.ceil(distance))):
+            if (tail := window_tail(half_power, distance)) <= failure:
+                return bits, half_power, tail
+    raise NotApplicable(
+        f"The phase would have to be read to {turns:.1e} of a turn, which takes over {MAX_BITS} "
+        "bits; use a larger precision."
+    )
+
+
+@attrs.frozen(slots=False, kw_only=True, cache_hash=True)
+class EigenvalueCircuit(Gadget):
+    """Reads an eigenvalue of `matrix` into `readout`, which starts at 0 like `ancilla`.
+
+    With an eigenvector in `system`, `eigenvalue` of the measured `readout` is within `precision`
+    of its eigenvalue, except with probability `epsilon` ≤ `error`.
+
+    Attributes:
+        encoding: The encoding of matrix − shift·1.
+        bits: The width of `readout`.
+        half_power: K of the window sin^2K.
+        algorithm_error: The probability in the window's tails.
+    """
+
+    matrix: Matrix
+    precision: float
+    error: float
+    shift: float
+    encoding: Encoding
+    bits: int
+    half_power: int
+    algorithm_error: float
+
+    method: ClassVar[str] = "phase estimation"
+
+    @cached_property
+    def walk(self) -> Walk:
+        return Walk(made_self_inverse(self.encoding.block))
+
+    @property
+    def queries(self) -> int:
+        """How often the encoding or its adjoint is applied."""
+        return (2 - self.encoding.self_inverse) << self.bits - 1
+
+    @property
+    def epsilon(self) -> float:
+        """The bound reached on the failure probability, from all sources."""
+        moved = self.matrix.deviation or self.walk.tally.rounding
+        return (
+            self.algorithm_error + bool(moved) * _TURNED_SHARE * self.error + 2 * self.error_reached
+        )
+
+    @property
+    def variant(self) -> str:
+        shifted = ", diagonal split off" * bool(self.shift)
+        return f"{self.bits} bits, {self.encoding.method}{shifted}"
+
+    @property
+    def notes(self) -> tuple[str, ...]:
+        return self.matrix.notes
+
+    @property
+    def widths(self) -> dict[str, int]:
+        return {"readout": self.bits, **self.walk.widths}
+
+    @property
+    def error_budget(self) -> float:
+        return _STATE_SHARE * self.error
+
+    def eigenvalue(self, readout: int) -> float:
+        """The eigenvalue that a measured `readout`, as a big-endian number, stands for."""
+        if integer(readout, "readout", least=0) >> self.bits:
+            raise InputError(f"readout is {brief(readout)}; give a number below 2^{self.bits}.")
+        turns = math.ldexp(int(readout) - self.half_power, -self.bits)
+        return self.shift + self.encoding.alpha * math.cos(math.tau * turns)
+
+    def build(
+        self, c: Circuit, readout: list[Wire], system: list[Wire], ancilla: list[Wire]
+    ) -> None:
+        power, tolerance = 2 * self.half_power, self.error_budget / 16
+        window = {k: complex((-1) ** k * math.comb(power, k)) for k in range(power + 1)}
+        low = readout[-power.bit_length() :]
+        c.call(cheapest_state(len(low), window, Style(tolerance, prep="rotations")), low)
+        with c.prologue():
+            c.call(ReversedFourier(self.bits, tolerance), readout)
+        with c.when([(readout[0], 1)]):
+            c.call(self.walk, system, ancilla)
+        # Between two reflections the walk runs backwards, so half as many steps give each phase.
+        for position, bit in enumerate(readout[1:]):
+            with c.scope():
+                with c.prologue(), c.when([(bit, 0)]):
+                    reflect(c, ancilla)
+                c.call(Repeat(self.walk, 1 << position), system, ancilla)
+
+    def __str__(self) -> str:
+        return "Eigenvalue"
+
+
+def eigenvalue_circuit(
+    matrix: Matrix, precision: float, error: float = 0.01, *, encoding: str = "best", **options: Any
+) -> EigenvalueCircuit:
+    """Phase estimation on the walk of a Hermitian matrix. Preparing the state is not included.
+
+    Args:
+        matrix: A Hermitian matrix.
+        precision: The most that the result may differ from the eigenvalue.
+        error: The probability that it differs by more, from all sources.
+        encoding: A method of `block_encode`.
+        options: The keyword options of `block_encode`. `max_qubits` limits the whole circuit.
+
+    Raises:
+        InputError: If an argument is bad, or the matrix is not Hermitian.
+
+    >>> from sth_qualtran import Laplacian
+    >>> circuit = eigenvalue_circuit(Laplacian(2**20), precision=1e-3, error=0.01)
+    >>> circuit.bits, circuit.queries
+    (15, 16384)
+    """
+    matrix = checked_hermitian(matrix, "Phase estimation")
+    precision, error = positive(precision, "precision"), checked_error(error)
+    chosen = checked_options(encoding, options)
+    # If rounding moves the matrix by Δ, an eigenvector keeps all but (Δ / η)² of its weight on
+    # eigenvalues within η of its own.
+    reach = 1 / math.sqrt(_TURNED_SHARE * error)
+    spare = precision - reach * matrix.deviation
+    if spare <= precision / 100:
+        raise InputError(
+            f"The matrix was rounded by {matrix.deviation:.3g}, too much for precision="
+            f"{precision:g} at error={error:g}; raise either, or read it with a smaller error."
+        )
+
+    def allowed(alpha: float) -> float:
+        bits, _, _ = _window(0.99 * spare / alpha / math.tau, _WINDOW_SHARE * error)
+        return min(math.ldexp(_STATE_SHARE * error, -bits), 0.01 * spare / alpha / reach)
+
+    def circuit(base: Shifted) -> EigenvalueCircuit:
+        alpha = base.encoding.alpha
+        moved = alpha * made_self_inverse(base.encoding.block).tally.rounding
+        turns = (spare - reach * moved) / alpha / math.tau
+        bits, half_power, tail = _window(turns, _WINDOW_SHARE * error)
+        return EigenvalueCircuit(
+            matrix=matrix,
+            precision=precision,
+            error=error,
+            shift=base.shift,
+            encoding=base.encoding,
+            bits=bits,
+            half_power=half_power,
+            algorithm_error=tail,
+        )
+
+    return cheapest_algorithm(matrix, encoding, chosen, allowed, circuit)

@@ -1,0 +1,151 @@
+"""The qubitized walk of a block encoding."""
+
+from __future__ import annotations
+
+import math
+from typing import Any, NoReturn
+
+import attrs
+from qualtran.bloqs.block_encoding import BlockEncoding
+
+from sth_qualtran.algorithms.hamiltonians import HERMITIAN_WAY_OUT, checked_hermitian
+from sth_qualtran.encodings.block import Block
+from sth_qualtran.encodings.composite import HermitianPart
+from sth_qualtran.encodings.encoding import ZeroFlagEncoding
+from sth_qualtran.encodings.qualtran_adapter import Wrapping
+from sth_qualtran.errors import InputError, brief, integer
+from sth_qualtran.gates.multi_control import negate_if
+from sth_qualtran.recording.gadget import Gadget, Repeat
+from sth_qualtran.recording.ops import Wire
+from sth_qualtran.recording.recorder import Circuit
+
+_NOISE = 1e-14
+
+
+def reflect(c: Circuit, flags: list[Wire]) -> None:
+    """2|0><0| − 1."""
+    if flags:
+        negate_if(c, [(wire, 0) for wire in flags])
+        c.global_phase(math.pi)
+
+
+def made_self_inverse(block: Block) -> Block:
+    """A block of the same Hermitian matrix whose unitary squares to the identity."""
+    return block if block.self_inverse else HermitianPart(block)
+
+
+@attrs.frozen(slots=False, cache_hash=True)
+class Walk(Gadget, ZeroFlagEncoding):
+    """A self-inverse block of A / alpha, then a reflection about zero flags.
+
+    An eigenvector of A, with zero flags, is an even mix of the eigenphases ±arccos(λ / alpha).
+    Where the flags are 0, `walk ** k` holds the Chebyshev polynomial T_k(A / alpha).
+    """
+
+    block: Block = attrs.field(repr=False)
+    encoding_error: float = 0.0
+    notes: tuple[str, ...] = attrs.field(default=(), eq=False)
+
+    method = "walk"
+
+    @property
+    def copies(self) -> int:
+        """How often one step applies the encoding or its adjoint."""
+        return 1 + isinstance(self.block, HermitianPart)
+
+    @property
+    def variant(self) -> str:
+        return "one copy" if self.copies == 1 else "two copies, to make it self-inverse"
+
+    @property
+    def alpha(self) -> float:
+        return self.block.alpha
+
+    @property
+    def epsilon(self) -> float:
+        """The absolute error of the block, with that of each copy counted."""
+        return self.copies * self.encoding_error
+
+    @property
+    def system_bitsize(self) -> int:
+        return self.block.qubits
+
+    @property
+    def ancilla_bitsize(self) -> int:
+        return self.block.flags
+
+    @property
+    def widths(self) -> dict[str, int]:
+        return self.block.widths
+
+    def build(self, c: Circuit, system: list[Wire], ancilla: list[Wire]) -> None:
+        c.call(self.block, system, ancilla)
+        reflect(c, ancilla)
+
+    def __pow__(self, power: int) -> Gadget:
+        power = integer(power, "The power")
+        return Repeat(self if power >= 0 else self.adjoint(), abs(power))
+
+    @property
+    def reflect(self) -> NoReturn:
+        """Only Qualtran's `QubitizationQPE` asks for this, and it must not get it."""
+        raise InputError(
+            "Qualtran's QubitizationQPE applies the wrong powers of a walk and misreads its phase; "
+            "use TextbookQPE on this walk, or eigenvalue_circuit."
+        )
+
+    def __str__(self) -> str:
+        return "Walk"
+
+
+def walk(encoding: BlockEncoding, *, self_inverse: bool | None = None) -> Walk:
+    """The qubitized walk, on `system` and `ancilla`: its eigenphases are ±arccos(λ / alpha).
+
+    An encoding whose unitary squares to the identity is used once. Any other is used twice, under
+    one more flag: Qualtran's `QubitizationWalkOperator` omits that and is then wrong.
+
+    Args:
+        encoding: From `block_encode`, or any Qualtran `BlockEncoding` of a Hermitian matrix.
+        self_inverse: Your word on whether another package's encoding squares to the identity.
+
+    Raises:
+        InputError: If the matrix is not Hermitian. Another package's encoding is checked only if
+            it is small; otherwise the walk is that of the Hermitian part, and its `notes` say so.
+
+    >>> import sth_qualtran as sq
+    >>> step = walk(sq.block_encode(sq.Circulant({-1: -1, 0: 2, 1: -1}, size=2**20)))
+    >>> step.alpha, step.copies
+    (4.0, 1)
+    """
+    if not isinstance(encoding, BlockEncoding):
+        raise InputError(
+            f"walk takes a Qualtran BlockEncoding, got {type(encoding).__name__}; "
+            "for a matrix, use walk(block_encode(A))."
+        )
+    if self_inverse is not None and not isinstance(self_inverse, bool):
+        raise InputError(f"self_inverse must be True, False or None, got {brief(self_inverse)}.")
+    if any(register.is_symbolic() for register in encoding.signature):
+        raise InputError(f"{encoding} has a symbolic size; a walk needs a number, so use A.at(M).")
+    known, notes = _inspected(encoding)
+    if self_inverse and known is False:
+        raise InputError(f"{encoding} does not square to the identity; leave self_inverse out.")
+    block = Wrapping(encoding, bool(known if self_inverse is None else self_inverse))
+    _ = block.program  # so that what cannot be done is refused here
+    return Walk(made_self_inverse(block), encoding.epsilon, notes)
+
+
+def _inspected(encoding: Any) -> tuple[bool | None, tuple[str, ...]]:
+    """Whether the encoding is self-inverse, if that can be known, and notes for the reader."""
+    if isinstance(encoding, Gadget) and hasattr(encoding, "matrix"):
+        matrix = checked_hermitian(encoding.matrix, "A walk")
+        return getattr(encoding, "self_inverse", None), matrix.notes
+    asymmetries = Wrapping(encoding, False).asymmetries()
+    if asymmetries is None:
+        return None, (f"{encoding} was not checked: the walk is that of its Hermitian part.",)
+    of_block, of_unitary = asymmetries
+    if of_block > 100 * _NOISE + 2 * encoding.epsilon / encoding.alpha:
+        raise InputError(
+            f"A walk needs a Hermitian matrix and the block of {encoding} is not; "
+            f"{HERMITIAN_WAY_OUT}."
+        )
+    return of_unitary <= _NOISE, ()

@@ -1,1 +1,0 @@
-"""Running circuits: Cirq, simulation, verification, devices and export."""

@@ -1,1 +1,0 @@
-"""The steps of `compile_for`: lowering, placement, routing and a device's own gates."""

@@ -1,0 +1,1 @@
+"""Google's devices: compiling, noise and simulated runs."""

@@ -1,0 +1,256 @@
+"""A bloq as CZ and one-qubit gates, in each of the ways that keep its unitary.
+
+On today's hardware a two-qubit gate is the cost and a T gate is not, so these are not the
+circuits that `estimate` counts.
+"""
+
+from __future__ import annotations
+
+import cmath
+import itertools
+import math
+from collections.abc import Iterator, Sequence
+from functools import lru_cache
+
+import attrs
+import cirq
+import numpy as np
+from qualtran import Bloq, Side
+from qualtran.bloqs.basic_gates import CNOT
+from qualtran.bloqs.mcmt import And
+
+from sth_qualtran.devices.cz_form import (
+    CZ,
+    Gate,
+    H,
+    Local,
+    cnot,
+    cz_count,
+    known_zero,
+    simplified,
+)
+from sth_qualtran.errors import InputError
+from sth_qualtran.gates.arithmetic.adders import Add
+from sth_qualtran.gates.ladders import GHZ, CnotLadder
+from sth_qualtran.recording.flatten import FlatCircuit, Step, flatten
+from sth_qualtran.recording.gadget import AtPrecision, Conditioned, Inverse
+from sth_qualtran.recording.settings import Style
+from sth_qualtran.simulators.leaf_gates import numbered_gates
+from sth_qualtran.simulators.to_cirq import (
+    homes,
+    homeward_swaps,
+    laid_out,
+    leaves_zero,
+    named_qubits,
+    on_side,
+    output_homes,
+)
+
+# Above this many basic gates, one lowering is all that there is time for.
+_MAX_STEPS_FOR_VARIANTS = 3000
+# The Fourier and cascade adders grow quadratically, and lose beyond this width.
+_MAX_RESTYLED_ADDER = 8
+_X = cirq.unitary(cirq.X)
+_TILT = cirq.unitary(cirq.ry(math.pi / 4))
+
+
+@attrs.frozen(eq=False)
+class Lowered:
+    """Gates on the wires 0, 1, ..., and the wire on which each named qubit starts and ends."""
+
+    gates: list[Gate]
+    starts: dict[cirq.NamedQubit, int]
+    ends: dict[cirq.NamedQubit, int]
+    outputs: dict[str, list[cirq.NamedQubit]]
+    variant: str
+
+
+def lowerings(bloq: Bloq) -> list[Lowered]:
+    """The distinct variants, fewest CZ first."""
+    found: dict[tuple[CZ, ...], Lowered] = {}
+    for adder, flat in _with_each_adder(bloq):
+        few = len(flat.steps) <= _MAX_STEPS_FOR_VARIANTS
+        for chained, mirrored in itertools.product((False, True)[: 1 + few], repeat=2):
+            steps = list(_chained_fans(flat.steps)) if chained else flat.steps
+            words = [f"{adder} adder"] * bool(adder) + ["chained fan-out"] * chained
+            lowered = _lowered(attrs.evolve(flat, steps=steps), mirrored, ", ".join(words))
+            found.setdefault(tuple(g for g in lowered.gates if isinstance(g, CZ)), lowered)
+    return sorted(found.values(), key=lambda lowered: cz_count(lowered.gates))
+
+
+def plain_cz_count(bloq: Bloq) -> int:
+    """The CZ count before routing of the bloq as it is written."""
+    return cz_count(_lowered(laid_out(flatten(bloq)), False, "").gates)
+
+
+def _restyled(bloq: Bloq, adder: str) -> Bloq | None:
+    """An equal unitary with this adder and with linear ladders, if `bloq` is one of those."""
+    if isinstance(bloq, Inverse | AtPrecision | Conditioned):
+        inner = _restyled(bloq.gadget, adder)
+        if isinstance(bloq, AtPrecision) or inner is None:
+            return inner
+        return attrs.evolve(bloq, gadget=inner)  # type: ignore[arg-type]
+    if isinstance(bloq, CnotLadder | GHZ):
+        return attrs.evolve(bloq, log_depth=False)
+    if isinstance(bloq, Add) and not bloq.tally.rounding:
+        small = adder == "carry" or bloq.qubits <= _MAX_RESTYLED_ADDER
+        return attrs.evolve(bloq, style=Style(0.0, adder)) if small else None
+    return None
+
+
+def _with_each_adder(bloq: Bloq) -> Iterator[tuple[str, FlatCircuit]]:
+    written = flatten(bloq)
+    yield "", laid_out(written)
+    if len(written.steps) > _MAX_STEPS_FOR_VARIANTS:
+        return
+    for adder in ("carry", "fourier", "cascade"):
+        outer = flatten(bloq, lambda part: _restyled(part, adder) is not None)  # noqa: B023
+        parts = {gate: _restyled(gate, adder) for gate, _ in outer.steps}
+        inner = {gate: flatten(part) for gate, part in parts.items() if part is not None}
+        if not inner:
+            return
+        steps: list[Step] = []
+        for gate, qubits in outer.steps:
+            if gate not in inner:
+                steps.append((gate, qubits))
+                continue
+            numbers = [*qubits, *range(outer.qubits, outer.qubits + inner[gate].qubits)]
+            steps += [(g, tuple(numbers[q] for q in on)) for g, on in inner[gate].steps]
+        has_adder = any(_restyled(gate, "carry") != _restyled(gate, "cascade") for gate in inner)
+        yield adder * has_adder, laid_out(attrs.evolve(outer, steps=steps))
+
+
+def _chained_fans(steps: Sequence[Step]) -> Iterator[Step]:
+    """Each fan of three or more CNOTs as a ladder, which needs only a line of neighbours."""
+    for control, group in itertools.groupby(
+        steps, lambda step: step[1][0] if isinstance(step[0], CNOT) else None
+    ):
+        run = list(group)
+        targets = [] if control is None else [qubits[1] for _, qubits in run]
+        if len(targets) < 3 or len(set(targets)) < len(targets):
+            yield from run
+            continue
+        rungs = [(CNOT(), pair) for pair in itertools.pairwise(targets)]
+        yield from (*reversed(rungs), run[0], *rungs)
+
+
+def _lowered(flat: FlatCircuit, mirrored: bool, variant: str) -> Lowered:
+    # A swap costs nothing here: it only changes which wire holds which qubit.
+    wire = list(range(flat.qubits))
+    gates: list[Gate] = []
+    position = 0
+    while position < len(flat.steps):
+        step = gate, qubits = flat.steps[position]
+        on = [wire[qubit] for qubit in qubits]
+        position += 1
+        if isinstance(gate, And):
+            flips = [Local(q, _X) for q, bit in zip(on, (gate.cv1, gate.cv2)) if not bit]
+            if phase := _phase_on_and(flat.steps, position - 1):
+                gates += [*flips, *_controlled_phase(on[0], on[1], phase[0]), *flips]
+                position = phase[1]
+                continue
+            a, b = on[1::-1] if mirrored else on[:2]
+            made = [] if gate.uncompute else [known_zero(on[2])]
+            gates += [*made, *flips, *_relative_phase_toffoli(a, b, on[2]), *flips]
+        else:
+            gates += [known_zero(wire[qubit]) for qubit in on_side(step, Side.RIGHT)]
+            for basic, places in numbered_gates(gate):
+                if basic == cirq.SWAP:
+                    a, b = (qubits[i] for i in places)
+                    wire[a], wire[b] = wire[b], wire[a]
+                else:
+                    gates += _in_cz_form(basic, [wire[qubits[i]] for i in places])
+        if leaves_zero(gate):
+            gates += [known_zero(wire[qubit]) for qubit in on_side(step, Side.LEFT)]
+    for a, b in homeward_swaps(flat):
+        wire[a], wire[b] = wire[b], wire[a]
+    return _compacted(flat, simplified(gates), wire, variant)
+
+
+def _compacted(flat: FlatCircuit, gates: list[Gate], wire: list[int], variant: str) -> Lowered:
+    """Drops the work qubits that no CZ touches any more."""
+    needed = {q for gate in gates if isinstance(gate, CZ) for q in gate}
+    needed.update(*homes(flat).values(), (q for q, w in enumerate(wire) if q != w))
+    needed.update(on_side(step, Side.LEFT)[0] for step in flat.steps if _is_effect(step))
+    number = {qubit: i for i, qubit in enumerate(sorted(needed))}
+    names = named_qubits(flat)
+    return Lowered(
+        [
+            CZ(number[g.a], number[g.b]) if isinstance(g, CZ) else g._replace(qubit=number[g.qubit])
+            for g in gates
+            if g[0] in number
+        ],
+        {names[qubit]: i for qubit, i in number.items()},
+        {names[qubit]: number[wire[qubit]] for qubit in number},
+        {name: [names[q] for q in qubits] for name, qubits in output_homes(flat).items()},
+        variant,
+    )
+
+
+def _is_effect(step: Step) -> bool:
+    return not leaves_zero(step[0]) and bool(on_side(step, Side.LEFT))
+
+
+def _phase_on_and(steps: Sequence[Step], start: int) -> tuple[float, int] | None:
+    """If this And only takes a phase before it is undone: the angle, and the step after."""
+    gate, qubits = steps[start]
+    if gate.uncompute:
+        return None
+    matrix, end = np.eye(2), start + 1
+    while end < len(steps) and steps[end][1] == qubits[2:]:
+        basics = numbered_gates(steps[end][0])
+        if on_side(steps[end], Side.LEFT):
+            return None
+        for basic, places in basics:
+            matrix = _unitary(basic) @ matrix if places else matrix
+        end += 1
+    if end == len(steps) or steps[end] != (gate.adjoint(), qubits) or matrix[0, 1]:
+        return None
+    return cmath.phase(matrix[1, 1] / matrix[0, 0]), end + 1
+
+
+def _relative_phase_toffoli(a: int, b: int, target: int) -> list[Gate]:
+    """A Toffoli in three CZ, but for a sign on a = 1, b = 0, target = 1.
+
+    The target of an And or And† is 1 only where both controls are, so each is exact on its own,
+    whatever happens to the controls between the two.
+    """
+    up, down = Local(target, _TILT), Local(target, _TILT.T)
+    return [up, *cnot(b, target), up, *cnot(a, target), down, *cnot(b, target), down]
+
+
+def _phase(qubit: int, angle: float) -> Local:
+    return Local(qubit, np.diag([1, cmath.exp(1j * angle)]))
+
+
+def _controlled_phase(a: int, b: int, angle: float) -> list[Gate]:
+    if abs(cmath.exp(1j * angle) + 1) < 1e-14:
+        return [CZ(a, b)]
+    half = angle / 2
+    return [_phase(a, half), _phase(b, half), *cnot(a, b), _phase(b, -half), *cnot(a, b)]
+
+
+@lru_cache(maxsize=4096)
+def _unitary(gate: cirq.Gate) -> np.ndarray:
+    if cirq.is_parameterized(gate):
+        raise InputError(f"The gate {gate} has a symbolic angle; give it a number.")
+    return np.asarray(cirq.unitary(gate))
+
+
+def _in_cz_form(gate: cirq.Gate, on: list[int]) -> list[Gate]:
+    if len(on) <= 1:
+        return [Local(qubit, _unitary(gate)) for qubit in on]
+    if isinstance(gate, cirq.CZPowGate):
+        return _controlled_phase(on[0], on[1], cmath.phase(_unitary(gate)[3, 3]))
+    if gate == cirq.CNOT:
+        return cnot(*on)
+    a, b, c = on
+    if gate == cirq.CSWAP:
+        return [*cnot(c, b), *_in_cz_form(cirq.TOFFOLI, on), *cnot(c, b)]
+    eighth = math.pi / 4
+    parities = [
+        gate
+        for control, sign in ((b, -1), (a, 1), (b, -1), (a, 1))
+        for gate in (*cnot(control, c), _phase(c, sign * eighth))
+    ]
+    return [Local(c, H), *parities, Local(c, H), *_controlled_phase(a, b, 2 * eighth)]

@@ -1,0 +1,1 @@
+"""One module or folder per block-encoding method, ours and the published ones."""

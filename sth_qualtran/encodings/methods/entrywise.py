@@ -1,0 +1,225 @@
+"""Blocks for matrices with no pattern in their values, which are looked up and loaded."""
+
+from __future__ import annotations
+
+import abc
+from collections import defaultdict
+from collections.abc import Mapping, Sequence
+from functools import cached_property
+
+import attrs
+
+from sth_qualtran.encodings.lcu import Combination
+from sth_qualtran.errors import NotApplicable, brief
+from sth_qualtran.gates.arithmetic.adders import add
+from sth_qualtran.gates.preparation.lcu_prepare import Menu
+from sth_qualtran.gates.tables.amplitude_oracle import load_amplitudes, load_phases
+from sth_qualtran.gates.tables.qrom import look_up, private_copies
+from sth_qualtran.matrices.base import Matrix
+from sth_qualtran.recording.ops import Wire
+from sth_qualtran.recording.recorder import Circuit, split
+from sth_qualtran.recording.settings import Style
+from sth_qualtran.terms.rules import conjugate_pairs, first_fit
+
+MAX_LOADED_ENTRIES = 2**20
+# Entries by (row, column) as basis states, with no two in one row or column.
+Layer = dict[tuple[int, int], complex]
+
+
+@attrs.frozen(slots=False)
+class Layered(Combination):
+    """A sum of layers, each weighted by its largest magnitude."""
+
+    matrix: Matrix
+
+    def __attrs_post_init__(self) -> None:
+        if self.matrix.entry_count > MAX_LOADED_ENTRIES:
+            raise NotApplicable(
+                f"it would load up to {brief(self.matrix.entry_count)} entries, and the limit is "
+                f"{MAX_LOADED_ENTRIES:,}"
+            )
+
+    @property
+    @abc.abstractmethod
+    def layers(self) -> list[Layer]: ...
+
+    @cached_property
+    def entries(self) -> Mapping[tuple[int, int], complex]:
+        entries = self.matrix.entries()
+        if len(self.matrix.layout) == 1:
+            return entries
+        state = self.matrix.basis_index
+        return {(state(row), state(column)): value for (row, column), value in entries.items()}
+
+    @cached_property
+    def peaks(self) -> list[float]:
+        return [max(map(abs, layer.values())) for layer in self.layers]
+
+    @property
+    def qubits(self) -> int:
+        return self.matrix.qubits
+
+    @property
+    def self_inverse(self) -> bool:
+        return self.matrix.is_hermitian
+
+    @cached_property
+    def amplitudes(self) -> dict[int, complex]:
+        """Each entry over its layer's peak, by the layer's rank and then the column."""
+        return {
+            rank << self.qubits | column: value / self.peaks[i]
+            for rank, i in enumerate(self.kept)
+            for (_, column), value in self.layers[i].items()
+        }
+
+    @cached_property
+    def needs_flag(self) -> bool:
+        values = self.amplitudes.values()
+        complete = len(values) == 1 << (len(self.kept) - 1).bit_length() + self.qubits
+        return not complete or any(abs(value) < 1 - 1e-15 for value in values)
+
+    def load(
+        self,
+        c: Circuit,
+        address: list[Wire],
+        flag: list[Wire],
+        style: Style,
+        conjugate: Wire | None = None,
+    ) -> None:
+        if flag:
+            load_amplitudes(
+                c, address, self.amplitudes, flag[0], style, conjugate, missing_is_zero=True
+            )
+        else:
+            load_phases(c, address, self.amplitudes, style, conjugate)
+
+
+@attrs.frozen(slots=False)
+class VaryingDiagonals(Layered):
+    """One layer per diagonal, all on one adder."""
+
+    @property
+    def variant(self) -> str:
+        return "varying diagonals"
+
+    @cached_property
+    def _diagonals(self) -> dict[int, Layer]:
+        diagonals: dict[int, Layer] = defaultdict(dict)
+        for (row, column), value in self.entries.items():
+            if row >= column or not self.matrix.is_hermitian:
+                real = row == column and self.matrix.is_hermitian
+                diagonals[row - column][row, column] = complex(value.real) if real else value
+        return diagonals
+
+    @cached_property
+    def layers(self) -> list[Layer]:
+        return list(self._diagonals.values())
+
+    @cached_property
+    def _paired(self) -> bool:
+        return self.matrix.is_hermitian and any(self._diagonals)
+
+    @cached_property
+    def weights(self) -> Sequence[complex]:
+        return [p * (1 + bool(k and self._paired)) for k, p in zip(self._diagonals, self.peaks)]
+
+    @property
+    def flags(self) -> int:
+        return self.choice.flags + self._paired + self.needs_flag
+
+    def menu(self) -> Menu:
+        ranks, offsets = super().menu(), list(self._diagonals)
+        words = (
+            r | offsets[i] % (1 << self.qubits) << ranks.width for r, i in enumerate(self.kept)
+        )
+        return Menu(ranks.weights, tuple(words), ranks.width + self.qubits)
+
+    def build(self, c: Circuit, system: list[Wire], ancilla: list[Wire]) -> None:
+        _, direction, flag = split(ancilla, self.choice.flags, self._paired)
+        word, style = self.choose(c, ancilla), self.select_style.share(3)
+        rank, offset = private_copies(c, word[: -self.qubits])[::-1], word[-self.qubits :]
+        with c.part("SELECT"):
+            if direction:
+                # Going back, the entry is the conjugate of the one in the column arrived at.
+                with c.prologue():
+                    c.h(*direction)
+                    with c.backwards(), c.controlled_by(direction[0]):
+                        add(c, system, offset, style)
+            self.load(c, rank + system, flag, style, *direction)
+            if direction:
+                c.x(*direction)
+            else:
+                add(c, system, offset, style)
+
+
+@attrs.frozen(slots=False)
+class DisjointEntries(Layered):
+    """Layers of entries that share no row or column; each layer's rows are looked up.
+
+    A diagonal matrix is one layer, so its alpha is its largest magnitude.
+    """
+
+    @property
+    def variant(self) -> str:
+        return "disjoint entries"
+
+    @cached_property
+    def layers(self) -> list[Layer]:
+        if self.matrix.is_hermitian:
+            pairs = conjugate_pairs(self.entries, lambda place: place[::-1], True)
+            items = [{place[::-1]: v.conjugate(), place: v} for place, v, _ in pairs]
+        else:
+            items = [{place: value} for place, value in self.entries.items()]
+        items.sort(key=lambda item: -max(map(abs, item.values())))
+        points = ([p for row, column in item for p in (row, ~column)] for item in items)
+        layers: dict[int, Layer] = defaultdict(dict)
+        for colour, item in zip(first_fit(points), items):
+            layers[colour] |= item
+        return list(layers.values())
+
+    @property
+    def weights(self) -> Sequence[complex]:
+        return self.peaks
+
+    @property
+    def flags(self) -> int:
+        return self.choice.flags + self.needs_flag
+
+    def build(self, c: Circuit, system: list[Wire], ancilla: list[Wire]) -> None:
+        _, flag = split(ancilla, self.choice.flags)
+        address = private_copies(c, self.choose(c, ancilla))[::-1] + system
+        forward, backward = {}, {}
+        for rank, i in enumerate(self.kept):
+            for row, column in _closed_into_cycles(self.layers[i]):
+                if row != column:
+                    forward[rank << self.qubits | column] = row ^ column
+                    backward[rank << self.qubits | row] = row ^ column
+        with c.part("SELECT"):
+            self.load(c, address, flag, self.select_style)
+            if forward:
+                difference = c.alloc(self.qubits)
+                self._write(c, address, forward, difference)
+                for source, target in zip(difference, system):
+                    c.emit("cnot", source, target)
+                self._write(c, address, backward, difference)
+
+    def _write(
+        self, c: Circuit, address: list[Wire], table: dict[int, int], register: list[Wire]
+    ) -> None:
+        with c.scope():
+            bits = look_up(c, address, table, self.qubits, self.style, exact=True)
+            for source, target in zip(bits, reversed(register)):
+                if source is not None:
+                    c.cnot(source, target)
+
+
+def _closed_into_cycles(layer: Layer) -> list[tuple[int, int]]:
+    """The places of a layer, and more that make it a permutation."""
+    row_of = {column: row for row, column in layer}
+    places = list(layer)
+    for start in row_of.keys() - set(row_of.values()):
+        end = start
+        while end in row_of:
+            end = row_of[end]
+        places.append((start, end))
+    return places

@@ -1,0 +1,173 @@
+"""`shared-adder`: PREP a label for the offset, then add it to the system once per axis.
+
+The layout is the PREP/UNPREP scheme of Sünderhauf, Campbell and Camps (arXiv:2302.10949). Here the
+label is a sign, a carry and a magnitude, which spares the constant register and makes the circuit
+of a Hermitian matrix self-inverse.
+"""
+
+from __future__ import annotations
+
+from collections.abc import Iterator, Sequence
+from functools import cached_property
+
+import attrs
+
+from sth_qualtran.encodings.block import Block
+from sth_qualtran.encodings.lcu import Combination
+from sth_qualtran.encodings.methods.entrywise import VaryingDiagonals
+from sth_qualtran.encodings.methods.shared_adder_axes import Axis, axis_for
+from sth_qualtran.encodings.wrappers import cropped
+from sth_qualtran.errors import NotApplicable
+from sth_qualtran.gates.preparation.lcu_prepare import Menu
+from sth_qualtran.gates.tables.qrom import packed, unpacked
+from sth_qualtran.matrices.banded import AntiBanded
+from sth_qualtran.matrices.base import Matrix
+from sth_qualtran.matrices.explicit import Sparse
+from sth_qualtran.matrices.grid import GridMatrix, Step, wrapped
+from sth_qualtran.matrices.values import index_bits, is_full
+from sth_qualtran.recording.ops import Wire
+from sth_qualtran.recording.recorder import Circuit, split
+from sth_qualtran.recording.settings import Style
+from sth_qualtran.terms.rules import conjugate_pairs
+
+
+@attrs.frozen(slots=False, cache_hash=True)
+class SharedAdder(Combination):
+    """A weighted sum of moves on a grid, before its Dirichlet padding is cropped.
+
+    Attributes:
+        moves: Row − column on each axis, and the weight.
+        shape: The axis lengths.
+        boundary: The ends of each axis.
+        paired: Whether each move stands for the mean of itself and its adjoint.
+        reflected: Whether the axis is reversed first, as for an anti-diagonal.
+    """
+
+    moves: tuple[tuple[Step, complex], ...] = attrs.field(repr=False)
+    shape: tuple[int, ...]
+    boundary: tuple[str, ...]
+    paired: bool = False
+    reflected: bool = False
+
+    @cached_property
+    def weights(self) -> Sequence[complex]:
+        return [weight for _, weight in self.moves]
+
+    @property
+    def qubits(self) -> int:
+        return sum(map(index_bits, self.shape))
+
+    @property
+    def variant(self) -> str:
+        return "one adder per axis" if len(self.shape) > 1 else "one adder"
+
+    @property
+    def self_inverse(self) -> bool:
+        still = self.reflected or not any(any(move) for move, _ in self.moves)
+        return self.paired or (still and not any(weight.imag for weight in self.weights))
+
+    @cached_property
+    def _axes(self) -> list[Axis]:
+        offsets = zip(*(self.moves[i][0] for i in self.kept))
+        return [
+            axis_for(length, ends, own, self.reflected)
+            for length, ends, own in zip(self.shape, self.boundary, offsets)
+        ]
+
+    @cached_property
+    def _shares_overflow(self) -> bool:
+        """Two overflows would cancel on one flag, but a move along one axis has at most one."""
+        return all(sum(map(bool, move)) <= 1 for move, _ in self.moves)
+
+    @cached_property
+    def _flag_widths(self) -> list[int]:
+        """The flags of the choice, the direction, the overflows and the rings' padding."""
+        overflows = sum(axis.overflows for axis in self._axes)
+        return [
+            self.choice.flags,
+            int(self.paired),
+            min(overflows, 1) if self._shares_overflow else overflows,
+            sum(axis.flags_padding for axis in self._axes),
+        ]
+
+    @property
+    def flags(self) -> int:
+        return sum(self._flag_widths)
+
+    def menu(self) -> Menu:
+        widths = [axis.word_width for axis in self._axes]
+        words = []
+        for i in self.kept:
+            move = self.moves[i][0]
+            # An axis that stays takes the sign of one that moves, so that they share a wire.
+            backwards = next((offset < 0 for offset in move if offset), False)
+            words.append(packed([a.word(k, backwards) for a, k in zip(self._axes, move)], widths))
+        return Menu(
+            tuple(self.weights[i] for i in self.kept),
+            tuple(words),
+            sum(widths),
+            self.paired,
+            loose=packed([axis.loose for axis in self._axes], widths),
+            strict=any(axis.strict for axis in self._axes),
+        )
+
+    def build(self, c: Circuit, system: list[Wire], ancilla: list[Wire]) -> None:
+        _, direction, overflows, paddings, _ = split(ancilla, *self._flag_widths)
+        with c.part("PREP"), c.prologue():
+            c.h(*direction)
+        words = unpacked(self.choose(c, ancilla, *direction), [a.word_width for a in self._axes])
+        registers = split(system, *map(index_bits, self.shape))
+        style = self.select_style.share(len(self.shape))
+        with c.part("SELECT"):
+            for axis, x, word in zip(self._axes, registers, words):
+                flags = []
+                if axis.overflows:
+                    flags.append(overflows[0] if self._shares_overflow else overflows.pop())
+                if axis.flags_padding:
+                    flags.append(paddings.pop())
+                with c.scope():
+                    axis.move(c, x, word, direction[0] if direction else None, flags, style)
+            c.x(*direction)
+
+
+def grid_block(matrix: GridMatrix, style: Style) -> Block:
+    hermitian = matrix.is_hermitian
+    # Of a step and its opposite, keep the one whose first move is forwards.
+    steps = dict(sorted(matrix.steps.items())) if hermitian else matrix.steps
+    items = conjugate_pairs(steps, matrix.opposite, True) if hermitian else ()
+    weights = {step: weight * (1 + both) for step, weight, both in items} or steps
+    moves = tuple((matrix.opposite(step), weight) for step, weight in weights.items())
+    paired = hermitian and any(any(move) for move, _ in moves)
+    return _cropped(SharedAdder(style, moves, matrix.shape, matrix.boundary, paired))
+
+
+def antibanded_block(matrix: AntiBanded, style: Style) -> Block:
+    size = matrix.size
+    # Complementing the bits takes column c to top − c; a padded ring then moves it down.
+    top = size - 1 if matrix.wraps else (1 << matrix.qubits) - 1
+    moves = tuple(
+        ((wrapped(index - top, size) if matrix.wraps else index - top,), weight)
+        for index, weight, _ in conjugate_pairs(matrix.antidiagonals, int, matrix.is_hermitian)
+    )
+    ends = "periodic" if matrix.wraps else "dirichlet"
+    return _cropped(SharedAdder(style, moves, (size,), (ends,), reflected=True))
+
+
+def _cropped(block: SharedAdder) -> Block:
+    axes = tuple(
+        length if ends == "dirichlet" or is_full(length) else 1 << index_bits(length)
+        for length, ends in zip(block.shape, block.boundary)
+    )
+    leaves = (move[i] for i, n in enumerate(axes) if not is_full(n) for move, _ in block.moves)
+    return cropped(block, axes, block.style, closed=not block.reflected and not any(leaves))
+
+
+def blocks(matrix: Matrix, style: Style) -> Iterator[Block]:
+    if isinstance(matrix, GridMatrix):
+        yield grid_block(matrix, style)
+    elif isinstance(matrix, AntiBanded):
+        yield antibanded_block(matrix, style)
+    elif isinstance(matrix, Sparse):
+        yield VaryingDiagonals(style, matrix)
+    else:
+        raise NotApplicable("it takes diagonals, anti-diagonals, grids and sparse matrices")

@@ -1,0 +1,192 @@
+"""How one axis of a grid reads its offset from a word and moves by it."""
+
+from __future__ import annotations
+
+import abc
+import math
+from collections.abc import Sequence
+
+import attrs
+
+from sth_qualtran.gates.arithmetic.adders import add, constant_bits, distinct_wires
+from sth_qualtran.gates.arithmetic.shifts import in_range, shift, shift_on_ring, step_or_stay
+from sth_qualtran.matrices.values import index_bits, is_full
+from sth_qualtran.recording.ops import Bits, Wire
+from sth_qualtran.recording.recorder import Circuit
+from sth_qualtran.recording.settings import Style
+
+
+@attrs.frozen
+class Axis(abc.ABC):
+    """One axis of a shared-adder encoding.
+
+    Attributes:
+        word_width: The bits of its word.
+        loose: The bits of the word that do not matter when the offset is 0.
+        overflows: Whether it needs a flag for leaving the register.
+        flags_padding: Whether it flags its own padding.
+        strict: Whether it is unitary only on the words of its own offsets.
+    """
+
+    length: int
+    reflected: bool
+    word_width: int
+    loose: int = 0
+    overflows: bool = False
+    flags_padding: bool = False
+    strict: bool = False
+
+    @abc.abstractmethod
+    def word(self, offset: int, backwards: bool) -> int:
+        """The word of an offset. `backwards` is the sign to give to 0."""
+
+    @abc.abstractmethod
+    def move(
+        self,
+        c: Circuit,
+        x: list[Wire],
+        word: Bits,
+        direction: Wire | None,
+        flags: list[Wire],
+        style: Style,
+    ) -> None:
+        """Adds the word's offset to `x`, or subtracts it where `direction` is 1."""
+
+    def _active(self, c: Circuit, x: list[Wire], flags: list[Wire], style: Style) -> Wire | None:
+        """Flags the padding, and returns the wire that says to act: in range and in control."""
+        if not self.flags_padding:
+            return c.control
+        inside = in_range(c, x, self.length, style)
+        c.cnot(inside, flags[-1])
+        c.x(flags[-1])
+        return inside if c.control is None else c.and_(c.control, inside)
+
+
+@attrs.frozen
+class Line(Axis):
+    """Plain addition. The word is (magnitude / 2^stride − 1, nonzero, sign), sign lowest."""
+
+    stride: int = 0
+
+    def word(self, offset: int, backwards: bool) -> int:
+        if not offset:
+            return backwards & self.loose
+        return (abs(offset) >> self.stride) - 1 << 2 | 2 | (offset < 0)
+
+    def move(
+        self,
+        c: Circuit,
+        x: list[Wire],
+        word: Bits,
+        direction: Wire | None,
+        flags: list[Wire],
+        style: Style,
+    ) -> None:
+        if self.reflected:
+            c.x(*x)
+        sign, carry, *rest = word
+        if sign is None or direction is None:
+            sign = direction if sign is None else sign
+        else:
+            with c.prologue():
+                (both,) = c.alloc(1)
+                c.cnot(sign, both)
+                c.cnot(direction, both)
+            sign = both
+        if carry is not None:
+            shift(c, x[: len(x) - self.stride], sign, carry, rest, style, overflow=flags)
+
+
+@attrs.frozen
+class Mirror(Axis):
+    """Unit steps between Neumann ends. The word is 1 for a step."""
+
+    def word(self, offset: int, backwards: bool) -> int:
+        return abs(offset)
+
+    def move(
+        self,
+        c: Circuit,
+        x: list[Wire],
+        word: Bits,
+        direction: Wire | None,
+        flags: list[Wire],
+        style: Style,
+    ) -> None:
+        active, (step,) = self._active(c, x, flags, style), word
+        if step is not None and direction is not None:
+            step = step if active is None else c.and_(active, step)
+            with c.controlled_by(None):
+                step_or_stay(c, x, self.length, direction, step, style)
+
+
+@attrs.frozen
+class Ring(Axis):
+    """Addition modulo a length that is no power of two. The word holds the way back and forth."""
+
+    def word(self, offset: int, backwards: bool) -> int:
+        forward = offset % self.length
+        # Both halves are 0 for staying, so that the word 0 does nothing.
+        return (
+            forward
+            and forward | self.length - forward << self.word_width // 2 | 1 << self.word_width - 1
+        )
+
+    def move(
+        self,
+        c: Circuit,
+        x: list[Wire],
+        word: Bits,
+        direction: Wire | None,
+        flags: list[Wire],
+        style: Style,
+    ) -> None:
+        active, style = self._active(c, x, flags, style), style.share(2)
+        assert active is not None
+        with c.controlled_by(None):
+            if self.reflected:
+                c.fan(active, x)
+                add(c, x, constant_bits(active, self.length), style)
+            wires, sources = distinct_wires(word)
+            masked = [c.and_(active, wire) for wire in wires]
+            *ways, moving = (None if i is None else masked[i] for i in sources)
+            forward, backward = ways[: len(x)], ways[len(x) :]
+            if direction is not None:
+                forward, backward = _exchanged(c, direction, forward, backward)
+            if moving is not None:
+                shift_on_ring(c, x, self.length, moving, forward, backward, style)
+
+
+def _exchanged(c: Circuit, control: Wire, first: Bits, second: Bits) -> tuple[list, list]:
+    """Copies of two numbers, exchanged where `control` is 1."""
+    copies: dict[tuple[Wire | None, Wire | None], tuple[Wire | None, Wire | None]] = {}
+    with c.prologue():
+        for pair in zip(first, second):
+            if pair[0] == pair[1]:
+                copies[pair] = pair
+            elif pair not in copies:
+                a, b = c.alloc(2)
+                for source, copy in zip(pair, (a, b)):
+                    c.fan(source, [] if source is None else [copy])
+                c.cnot(a, b)
+                c.cnot(c.and_(control, b), a)
+                c.cnot(a, b)
+                copies[pair] = a, b
+    exchanged = [copies[pair] for pair in zip(first, second)]
+    return [a for a, _ in exchanged], [b for _, b in exchanged]
+
+
+def axis_for(length: int, ends: str, offsets: Sequence[int], reflected: bool) -> Axis:
+    """The cheapest way to make these moves along one axis."""
+    bits, padded = index_bits(length), not is_full(length)
+    if ends == "neumann":
+        return Mirror(length, reflected, 1, flags_padding=padded, strict=True)
+    if ends == "periodic" and padded:
+        return Ring(length, reflected, 2 * bits + 1, flags_padding=True, strict=True)
+    reach = max(map(abs, offsets))
+    common = math.gcd(*offsets)
+    stride = (common & -common).bit_length() - 1 if reach else 0
+    # A move that wraps into the padding is cropped there, and needs no flag of its own.
+    overflows = ends == "dirichlet" and reach > (0 if reflected else (1 << bits) - length)
+    width = 2 + max(0, (reach >> stride) - 1).bit_length()
+    return Line(length, reflected, width, int(min(offsets) < 0), overflows, stride=stride)

@@ -1,0 +1,107 @@
+"""How the schemes of Sünderhauf, Campbell and Camps number the entries of each family.
+
+A state (slot, column) names one entry of that column. The schemes spread over the slots, load the
+entry's value, and cross over to (slot, row).
+"""
+
+from __future__ import annotations
+
+import abc
+from collections.abc import Mapping
+
+import attrs
+import numpy as np
+
+from sth_qualtran.matrices.base import Matrix
+from sth_qualtran.recording.ops import Wire
+from sth_qualtran.recording.recorder import Circuit
+from sth_qualtran.recording.settings import Style
+
+
+@attrs.frozen(kw_only=True)
+class Layout:
+    """The figures of a labelling.
+
+    Attributes:
+        name: The variant that it gives.
+        slots: The qubits of the slot.
+        telling: How many of those, from the first, a value depends on. The rest take Hadamards.
+        deletes: Whether there is a flag for labels that name no entry.
+        sparsity: The number of slots that a column is spread over.
+        peak: The largest magnitude of an entry.
+        column_sum: The largest sum of the magnitudes loaded for a column or row.
+        hermitian: Whether loading and crossing over twice is the identity.
+        least_t: At most the T count of crossing over.
+    """
+
+    name: str
+    slots: int
+    telling: int
+    deletes: bool
+    sparsity: int
+    peak: float
+    column_sum: float
+    hermitian: bool
+    least_t: int
+
+
+@attrs.frozen(slots=False)
+class Labels(abc.ABC):
+    """A labelling of the entries of `matrix`, which fill a register unless `needs_cropping`."""
+
+    matrix: Matrix
+
+    needs_cropping = True
+
+    @property
+    @abc.abstractmethod
+    def layout(self) -> Layout: ...
+
+    @property
+    @abc.abstractmethod
+    def values(self) -> Mapping[int, complex]:
+        """The value at each address that occurs."""
+
+    @property
+    def undeleted_values(self) -> Mapping[int, complex]:
+        """`values`, for an address that was made without the delete flag."""
+        return self.values
+
+    @property
+    def value_array(self) -> np.ndarray:
+        return np.array(list(self.values.values()))
+
+    def spread(self, c: Circuit, slot: list[Wire], style: Style) -> None:
+        """Prepares the telling part of the slot."""
+        c.h(*slot)
+
+    def enter(
+        self, c: Circuit, slot: list[Wire], x: list[Wire], delete: list[Wire], style: Style
+    ) -> None:
+        """Changes the registers as `address` and `cross` need them, until the scope ends."""
+        return
+
+    def address(
+        self, c: Circuit, slot: list[Wire], x: list[Wire], delete: list[Wire], style: Style
+    ) -> list[Wire]:
+        """The wires that select the value, until the scope ends."""
+        return slot[: self.layout.telling]
+
+    def conjugator(self, slot: list[Wire]) -> Wire | None:
+        """The wire that is 1 where an entry is the conjugate of its value, if there is one."""
+        return None
+
+    @abc.abstractmethod
+    def cross(
+        self, c: Circuit, slot: list[Wire], x: list[Wire], delete: list[Wire], style: Style
+    ) -> None:
+        """From the entry's column to its row."""
+
+
+class SlotLabels(Labels):
+    """Labels whose value depends on the slot alone, so that a PREP can load it."""
+
+    @property
+    @abc.abstractmethod
+    def weights(self) -> Mapping[int, complex]:
+        """For each address, its value times the number of slots that have it."""

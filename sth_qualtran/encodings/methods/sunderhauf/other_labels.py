@@ -1,0 +1,223 @@
+"""The labels of checkerboards, five-point stencils, tridiagonal matrices and binary trees."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Mapping
+from functools import cached_property
+
+import attrs
+import numpy as np
+
+from sth_qualtran.encodings.lower_bounds import least_shift_t
+from sth_qualtran.encodings.methods.sunderhauf.labels import Labels, Layout, SlotLabels
+from sth_qualtran.gates.arithmetic.shifts import shift
+from sth_qualtran.gates.arithmetic.tree_steps import climb, least_climb_t
+from sth_qualtran.gates.preparation.weighted_labels import matches
+from sth_qualtran.matrices.values import index_bits
+from sth_qualtran.recording.ops import Wire
+from sth_qualtran.recording.recorder import Circuit, split
+from sth_qualtran.recording.settings import Style
+
+
+@attrs.frozen(slots=False)
+class BoardLabels(SlotLabels):
+    """The slot is the parity of row + column, then the row's other bits."""
+
+    even: complex
+    odd: complex
+
+    @cached_property
+    def layout(self) -> Layout:
+        return Layout(
+            name="checkerboard",
+            slots=self.matrix.qubits,
+            telling=1,
+            deletes=False,
+            sparsity=1 << self.matrix.qubits,
+            peak=max(abs(self.even), abs(self.odd)),
+            column_sum=math.fsum(map(abs, self.weights.values())),
+            hermitian=not self.even.imag and not self.odd.imag,
+            least_t=0,
+        )
+
+    @property
+    def values(self) -> Mapping[int, complex]:
+        return {0: self.even, 1: self.odd}
+
+    @property
+    def weights(self) -> Mapping[int, complex]:
+        return {key: value * (1 << self.matrix.qubits - 1) for key, value in self.values.items()}
+
+    def cross(
+        self, c: Circuit, slot: list[Wire], x: list[Wire], delete: list[Wire], style: Style
+    ) -> None:
+        c.cnot(slot[0], x[-1])
+        for pair in zip(slot[1:], x):
+            c.swap(*pair)
+
+
+@attrs.frozen(slots=False)
+class FivePointLabels(Labels):
+    """The slot is (moves, along the second axis, backwards); `stencil` is centre, first, second."""
+
+    stencil: tuple[complex, complex, complex]
+
+    @cached_property
+    def layout(self) -> Layout:
+        centre, first, second = map(abs, self.stencil)
+        return Layout(
+            name="five-point stencil",
+            slots=3,
+            telling=2,
+            deletes=True,
+            sparsity=5,
+            peak=max(centre, first, second),
+            column_sum=centre + 2 * first + 2 * second,
+            hermitian=not any(value.imag for value in self.stencil),
+            least_t=4 * self.matrix.qubits,
+        )
+
+    @property
+    def values(self) -> Mapping[int, complex]:
+        return dict(zip((0b00, 0b10, 0b11), self.stencil))
+
+    def spread(self, c: Circuit, slot: list[Wire], style: Style) -> None:
+        c.rotate("y", slot[0], 2 * math.atan(2))
+        c.h(slot[1])
+
+    def address(
+        self, c: Circuit, slot: list[Wire], x: list[Wire], delete: list[Wire], style: Style
+    ) -> list[Wire]:
+        return [slot[0], c.and_(*slot[:2])]
+
+    def cross(
+        self, c: Circuit, slot: list[Wire], x: list[Wire], delete: list[Wire], style: Style
+    ) -> None:
+        moves, axis, backwards = slot
+        first, second = split(x, index_bits(self.matrix.axes[0]))
+        with c.scope():
+            along_second = c.and_(moves, axis)
+            shift(c, second, backwards, along_second, [], style.share(2), delete)
+            with c.prologue():
+                c.cnot(along_second, moves)
+            shift(c, first, backwards, moves, [], style.share(2), delete)
+        c.x(backwards)
+
+
+@attrs.frozen(slots=False)
+class TridiagonalLabels(Labels):
+    """The slot is (off the diagonal, above it); the address is the lesser index, then the first."""
+
+    entries: np.ndarray = attrs.field(eq=False, repr=False)
+
+    needs_cropping = False
+
+    @cached_property
+    def layout(self) -> Layout:
+        sizes = np.abs(np.concatenate([[0], self.entries, [0]]))
+        return Layout(
+            name="tridiagonal",
+            slots=2,
+            telling=2,
+            deletes=True,
+            sparsity=3,
+            peak=float(sizes.max()),
+            column_sum=float((sizes[:-1:2] + sizes[1::2] + sizes[2::2]).max()),
+            hermitian=not self.entries.imag.any(),
+            least_t=2 * least_shift_t(self.matrix.qubits + 1, [1]),
+        )
+
+    @cached_property
+    def values(self) -> Mapping[int, complex]:
+        padding = (2 << self.matrix.qubits) - len(self.entries)
+        return dict(enumerate(self.entries.tolist() + [0j] * padding))
+
+    @property
+    def value_array(self) -> np.ndarray:
+        return self.entries
+
+    def spread(self, c: Circuit, slot: list[Wire], style: Style) -> None:
+        c.rotate("y", slot[0], 2 * math.atan(math.sqrt(2)))
+        c.h(slot[1])
+
+    def enter(
+        self, c: Circuit, slot: list[Wire], x: list[Wire], delete: list[Wire], style: Style
+    ) -> None:
+        with c.prologue(), c.backwards():
+            shift(c, x, None, c.and_(*slot), [], style, delete)
+
+    def address(
+        self, c: Circuit, slot: list[Wire], x: list[Wire], delete: list[Wire], style: Style
+    ) -> list[Wire]:
+        return [*x, slot[0]]
+
+    def cross(
+        self, c: Circuit, slot: list[Wire], x: list[Wire], delete: list[Wire], style: Style
+    ) -> None:
+        c.x(slot[1])
+
+
+@attrs.frozen(slots=False)
+class TreeLabels(Labels):
+    """The slot is (moves, down, digit): 000 stays, 100 is the parent, 110 and 111 the children.
+
+    A leaf's child would arrive in the slot 101, which no column is spread over. The address is
+    (stays, outer node); without the delete flag, 01 is a move that does not exist.
+    """
+
+    tree: tuple[complex, complex, complex]
+
+    @cached_property
+    def layout(self) -> Layout:
+        inner, edge, outer = map(abs, self.tree)
+        return Layout(
+            name="binary tree",
+            slots=3,
+            telling=3,
+            deletes=True,
+            sparsity=4,
+            peak=max(inner, edge, outer),
+            column_sum=max(outer + edge, inner + 3 * edge if self.matrix.size > 2 else 0),
+            hermitian=not any(value.imag for value in self.tree),
+            least_t=4 * self.matrix.qubits + least_climb_t(self.matrix.qubits),
+        )
+
+    @property
+    def values(self) -> Mapping[int, complex]:
+        return dict(zip((0b10, 0b00, 0b11), self.tree))
+
+    @property
+    def undeleted_values(self) -> Mapping[int, complex]:
+        return {**self.values, 0b01: 0j}
+
+    def spread(self, c: Circuit, slot: list[Wire], style: Style) -> None:
+        moves, down, digit = slot
+        c.h(down, digit)
+        c.toffoli(down, digit, moves)
+        c.cnot(down, moves)
+        c.cnot(digit, moves)
+        c.cnot(moves, digit)
+        c.cnot(down, digit)
+
+    def address(
+        self, c: Circuit, slot: list[Wire], x: list[Wire], delete: list[Wire], style: Style
+    ) -> list[Wire]:
+        moves, down, digit = slot
+        # Node 0 is its own parent and first child, and neither is an edge.
+        root = matches(c, [(wire, 0) for wire in (digit, *x)], style)
+        with c.prologue():
+            loop = c.and_(root, moves) if delete else None
+            c.x(moves)
+            outer = c.and_(moves, x[0])
+            c.cnot(root, outer)
+            c.cnot(c.and_(down, x[0]) if loop is None else loop, outer)
+        c.fan(loop, delete)
+        return [moves, outer]
+
+    def cross(
+        self, c: Circuit, slot: list[Wire], x: list[Wire], delete: list[Wire], style: Style
+    ) -> None:
+        moves, down, digit = slot
+        climb(c, [digit, *x], moves, down)
+        c.cnot(moves, down)

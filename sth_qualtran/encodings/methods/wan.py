@@ -1,0 +1,235 @@
+"""`wan` and `wan-tuned`: a Toeplitz matrix as a circulant plus a skew circulant.
+
+The idea is that of Wan, Yu, Pan, Qin, Gao and Wen (arXiv:1912.12212). With Z± the cyclic shift
+whose corner entry is ±1, and t the diagonals by row − column, the matrix is Σ u_j·Z₊^j + v_j·Z₋^j
+for u_j, v_j = (t_j ± t_(j−N)) / 2. Two diagonals that are N apart then count once in alpha.
+"""
+
+from __future__ import annotations
+
+from collections.abc import Iterator, Sequence
+from functools import cached_property, lru_cache
+from itertools import pairwise
+
+import attrs
+
+from sth_qualtran.costs import logical as estimate
+from sth_qualtran.encodings.block import Block
+from sth_qualtran.encodings.lcu import Combination
+from sth_qualtran.encodings.lower_bounds import Rival, least_shift_t, least_state_t
+from sth_qualtran.encodings.methods import fourier
+from sth_qualtran.encodings.methods.recognition import antiband_of, band_of, require_full_ring
+from sth_qualtran.encodings.methods.shared_adder_axes import Axis, axis_for
+from sth_qualtran.encodings.wrappers import cropped
+from sth_qualtran.errors import NotApplicable
+from sth_qualtran.gates.arithmetic.adders import add
+from sth_qualtran.gates.preparation.lcu_prepare import Menu
+from sth_qualtran.gates.preparation.weighted_labels import prepare_roots
+from sth_qualtran.gates.tables.amplitude_oracle import load_phases
+from sth_qualtran.matrices.banded import AntiBanded, Banded
+from sth_qualtran.matrices.base import Matrix
+from sth_qualtran.matrices.grid import wrapped
+from sth_qualtran.matrices.values import Weights
+from sth_qualtran.recording.ops import Wire
+from sth_qualtran.recording.recorder import Circuit, split
+from sth_qualtran.recording.settings import Style
+
+# With more terms, and an alpha this many times that of `fourier`, tuning is not worth its seconds.
+_MANY_TERMS = 2**12
+_HOPELESS_RATIO = 16
+
+
+def _family(matrix: Matrix) -> Banded | AntiBanded:
+    found = band_of(matrix) or antiband_of(matrix)
+    if found is None:
+        raise NotApplicable("it takes circulant, Toeplitz and Hankel matrices")
+    require_full_ring(found.size, found.wraps)
+    return found
+
+
+def _shifts(matrix: Banded | AntiBanded) -> dict[int, complex]:
+    """The weight of each row − column, after the reversal for anti-diagonals."""
+    if isinstance(matrix, Banded):
+        return {-offset: weight for offset, weight in matrix.diagonals.items()}
+    top, real = (1 << matrix.qubits) - 1, matrix.is_hermitian
+    return {k - top: w.real + 0j if real else w for k, w in matrix.antidiagonals.items()}
+
+
+@lru_cache(maxsize=1)
+def _terms(matrix: Banded | AntiBanded) -> Weights[int]:
+    """The weights by j for a ring; otherwise u_j under 2j and v_j under 2j + 1."""
+    size, shifts = 1 << matrix.qubits, _shifts(matrix).items()
+    if matrix.wraps:
+        return Weights((k % size, weight) for k, weight in shifts)
+    return Weights(
+        (k % size * 2 + skew, -weight / 2 if skew and k < 0 else weight / 2)
+        for k, weight in shifts
+        for skew in (0, 1)
+    )
+
+
+@attrs.frozen(slots=False, cache_hash=True)
+class Wan(Rival):
+    """The flags are the whole index j and, unless the matrix is a ring, the branch Z₊ or Z₋."""
+
+    matrix: Banded | AntiBanded
+
+    @cached_property
+    def _weights(self) -> Weights[int]:
+        return _terms(self.matrix)
+
+    @property
+    def qubits(self) -> int:
+        return self.matrix.qubits
+
+    @property
+    def flags(self) -> int:
+        return self.qubits + (not self.matrix.wraps)
+
+    @cached_property
+    def alpha(self) -> float:
+        return self._weights.one_norm
+
+    @property
+    def variant(self) -> str:
+        return "index register"
+
+    @property
+    def self_inverse(self) -> bool:
+        # A reversed shift is symmetric, with either sign in its corner.
+        return isinstance(self.matrix, AntiBanded) and self.matrix.is_hermitian
+
+    @property
+    def least_t(self) -> float:
+        return 4 * (self.flags - 1) + 2 * least_state_t(self._weights, self.style)
+
+    def build(self, c: Circuit, system: list[Wire], ancilla: list[Wire]) -> None:
+        index, branch = split(ancilla, self.qubits)
+        style = self.style.share(4)
+        with c.part("PREP"), c.prologue():
+            prepare_roots(c, ancilla, self._weights, style)
+        with c.part("SELECT"):
+            self._apply_phases(c, ancilla, style)
+            if isinstance(self.matrix, AntiBanded):
+                c.x(*system)
+            # In the Hadamard basis, a carry into the branch is its sign.
+            with c.prologue():
+                c.h(*branch)
+            add(c, branch + system, index[::-1], style)
+
+    def _apply_phases(self, c: Circuit, ancilla: list[Wire], style: Style) -> None:
+        """Reads only the few flags that tell the terms apart."""
+        telling = sorted({(a ^ b).bit_length() - 1 for a, b in pairwise(sorted(self._weights))})
+        values = {
+            sum((label >> bit & 1) << i for i, bit in enumerate(telling)): weight
+            for label, weight in self._weights.items()
+        }
+        load_phases(c, [ancilla[-1 - bit] for bit in reversed(telling)], values, style)
+
+
+@attrs.frozen(slots=False, cache_hash=True)
+class TunedWan(Combination):
+    """The same terms with the labels, PREP and signed shift of `shared-adder`."""
+
+    matrix: Banded | AntiBanded
+
+    @cached_property
+    def _paired(self) -> bool:
+        return isinstance(self.matrix, Banded) and self.matrix.is_hermitian
+
+    @cached_property
+    def _items(self) -> Weights[tuple[int, int]]:
+        """The weight of each (shortest shift, branch); if paired, of its mean with its adjoint."""
+        size = 1 << self.qubits
+
+        def item(label: int, weight: complex) -> tuple[tuple[int, int], complex]:
+            index, skew = divmod(label, 2)
+            shift = wrapped(index, size)
+            if shift < 0:
+                weight = -weight if skew else weight
+            if shift < 0 and self._paired:
+                shift, weight = -shift, weight.conjugate()
+            return (shift, skew if shift else 0), weight
+
+        return Weights(item(*term) for term in _terms(self.matrix).items())
+
+    @cached_property
+    def weights(self) -> Sequence[complex]:
+        return list(self._items.values())
+
+    @cached_property
+    def _moves(self) -> list[tuple[int, int]]:
+        moves = list(self._items)
+        return [moves[i] for i in self.kept]
+
+    @cached_property
+    def _axis(self) -> Axis:
+        shifts = [shift for shift, _ in self._moves]
+        return axis_for(1 << self.qubits, "periodic", shifts, isinstance(self.matrix, AntiBanded))
+
+    @property
+    def qubits(self) -> int:
+        return self.matrix.qubits
+
+    @property
+    def flags(self) -> int:
+        return self.choice.flags + self._paired
+
+    @property
+    def variant(self) -> str:
+        return "one adder"
+
+    @property
+    def self_inverse(self) -> bool:
+        return self.matrix.is_hermitian
+
+    def may_beat(self, score: float) -> bool:
+        adder = least_shift_t(self.qubits, [shift for shift, _ in self._moves])
+        return bool(estimate.score(self.alpha, adder, (len(self.kept) - 1).bit_length()) <= score)
+
+    def menu(self) -> Menu:
+        axis = self._axis
+        return Menu(
+            tuple(self.weights[i] for i in self.kept),
+            tuple(axis.word(shift, False) << 1 | skew for shift, skew in self._moves),
+            axis.word_width + 1,
+            self._paired,
+            loose=axis.loose << 1 | 1,
+        )
+
+    def build(self, c: Circuit, system: list[Wire], ancilla: list[Wire]) -> None:
+        _, direction = split(ancilla, self.choice.flags)
+        with c.part("PREP"), c.prologue():
+            c.h(*direction)
+        skew, *word = self.choose(c, ancilla, *direction)
+        with c.part("SELECT"):
+            with c.scope():
+                # A carry into |−> is a sign, and one into |+> is nothing.
+                with c.prologue():
+                    corner = [] if skew is None else c.alloc(1)
+                    c.fan(skew, corner)
+                    c.h(*corner)
+                sense = direction[0] if direction else None
+                self._axis.move(c, system, word, sense, corner, self.select_style)
+            c.x(*direction)
+
+
+def blocks(matrix: Matrix, style: Style) -> Iterator[Block]:
+    yield cropped(Wan(style, _family(matrix)), (matrix.size,), style)
+
+
+def tuned_blocks(matrix: Matrix, style: Style) -> Iterator[Block]:
+    found = _family(matrix)
+    shifts, size = _shifts(found), 1 << found.qubits
+    if found.wraps or not any(k - size in shifts for k in shifts):
+        raise NotApplicable(
+            "it would be the same as shared-adder, since no two diagonals join into a ring"
+        )
+    block = TunedWan(style, found)
+    if len(shifts) > _MANY_TERMS and size < fourier.MAX_EIGENVALUES:
+        ratio = _terms(found).one_norm / fourier.Fourier(style, found).alpha
+        if ratio > _HOPELESS_RATIO:
+            raise NotApplicable(
+                f"its alpha is {ratio:.0f} times that of fourier, for as many values"
+            )
+    yield cropped(block, (matrix.size,), style)

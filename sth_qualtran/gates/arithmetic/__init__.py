@@ -1,0 +1,1 @@
+"""Adders, comparators, shifts, Fourier transforms and permutations of basis states."""

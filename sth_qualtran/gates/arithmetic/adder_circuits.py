@@ -1,0 +1,235 @@
+"""Ways to add a number held in qubits. Registers here are least significant bit first.
+
+Each function adds `addend` + `carry` to `x` modulo 2^len(x), without a control. One wire may
+stand for several bits of the addend. Qualtran's `Add` and `AddK` need a register as wide as `x`,
+take no carry in, and charge in full for bits that are always 0.
+"""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Sequence
+
+from sth_qualtran.gates.arithmetic.qft import ReversedFourier
+from sth_qualtran.gates.multi_control import flip_borrowing, flip_if
+from sth_qualtran.recording.ops import Bits, Wire
+from sth_qualtran.recording.recorder import Circuit
+from sth_qualtran.recording.settings import Style
+
+_Signal = tuple[Wire | None, Wire | None]  # whether a run of bits generates, and passes, a carry
+
+
+def by_carry_chain(
+    c: Circuit, x: Sequence[Wire], addend: Bits, carry: Wire | None, style: Style
+) -> None:
+    """One And per bit (Gidney, arXiv:1709.06648), or up to eight with too few work qubits."""
+    chained = len(x) - 1 if style.fits(len(x) - 1) else len(addend)
+    if not style.fits(min(chained + 1, len(x) - 1)):
+        for position, wire in _set_bits(addend, carry):
+            _increment(c, x[position:], wire, style.work)
+        return
+    bits = [*addend, *[None] * (len(x) - len(addend))]
+    carries = [carry]
+    for wire, bit in zip(x[:chained], bits):
+        carries.append(carry_out(c, wire, bit, carries[-1]))
+    if carries[-1] is not None:
+        _increment(c, x[chained:], carries[-1], style.work and style.work - chained)
+    if (top := bits[chained]) is not None:
+        c.cnot(top, x[chained])
+    for i in reversed(range(chained)):
+        _write_sum(c, x[i], bits[i], carries[i], carries[i + 1])
+
+
+def carry_out(c: Circuit, wire: Wire, bit: Wire | None, carry: Wire | None) -> Wire | None:
+    if bit == carry:
+        return bit
+    (out,) = c.new_wires(1)
+    if bit is None or carry is None:
+        c.emit("and", _either(bit, carry), wire, out)
+        return out
+    c.cnot(carry, wire)
+    c.cnot(carry, bit)
+    c.emit("and", bit, wire, out)
+    c.cnot(carry, bit)
+    c.cnot(carry, out)
+    return out
+
+
+def _write_sum(
+    c: Circuit, wire: Wire, bit: Wire | None, carry: Wire | None, out: Wire | None
+) -> None:
+    if bit == carry or out is None:
+        return
+    if bit is not None and carry is not None:
+        c.cnot(carry, out)
+        c.cnot(carry, bit)
+        c.emit("and†", bit, wire, out)
+        c.cnot(carry, bit)
+    else:
+        c.emit("and†", _either(bit, carry), wire, out)
+    c.cnot(_either(bit, carry), wire)
+
+
+def _either(first: Wire | None, second: Wire | None) -> Wire:
+    return next(wire for wire in (first, second) if wire is not None)
+
+
+def _set_bits(addend: Bits, carry: Wire | None) -> list[tuple[int, Wire]]:
+    return [(i, wire) for i, wire in [(0, carry), *enumerate(addend)] if wire is not None]
+
+
+def _increment(c: Circuit, x: Sequence[Wire], carry: Wire, work: int | None) -> None:
+    if work is None or len(x) - 1 <= work:
+        block = len(x) - 1
+    elif len(x) - 1 <= work * (work + 1) // 2:
+        block = min(work, len(x) - work)
+    else:
+        _increment_borrowing(c, x, carry)
+        return
+    carries = [carry, *c.new_wires(block)]
+    links = [(carries[i], x[i], carries[i + 1]) for i in range(block)]
+    for link in links:
+        c.emit("and", *link)
+    if work is None or block == len(x) - 1:
+        c.cnot(carries[-1], x[-1])
+    else:
+        # Only the block's last carry is kept while the rest is done; the others are redone.
+        for link in reversed(links[:-1]):
+            c.emit("and†", *link)
+        _increment(c, x[block:], carries[-1], work - 1)
+        for link in links[:-1]:
+            c.emit("and", *link)
+    for link in reversed(links):
+        c.emit("and†", *link)
+        c.cnot(link[0], link[1])
+
+
+def _increment_borrowing(c: Circuit, x: Sequence[Wire], carry: Wire) -> None:
+    """Each half of `x` is the other's workspace, so one work qubit is enough."""
+    half = len(x) // 2
+    low, high = x[:half], x[half : 2 * half]
+    with c.scope():
+        (middle,) = c.alloc(1)
+        flip_borrowing(c, [carry, *low], middle, high)
+        if len(x) % 2:
+            flip_borrowing(c, [middle, *high], x[-1], low)
+        _count_up(c, [middle, *high], [carry, *low])
+        flip_borrowing(c, [carry, *low], middle, high)
+        _count_up(c, [carry, *low], [middle, *high])
+
+
+def _count_up(c: Circuit, register: list[Wire], borrowed: list[Wire]) -> None:
+    """Adds the lowest bit to the others, since x − g − (not g) = x + 1 for any g."""
+    c.x(*register)
+    for _ in range(2):
+        _add_in_place(c, borrowed, register)
+        c.x(*borrowed)
+    c.x(*register[1:])
+
+
+def _add_in_place(c: Circuit, a: list[Wire], b: list[Wire]) -> None:
+    """b += a with no work qubit (Takahashi, Tani and Kunihiro, arXiv:0910.2530)."""
+    top = len(a) - 1
+    for i in range(1, top + 1):
+        c.cnot(a[i], b[i])
+    for i in range(top - 1, 0, -1):
+        c.cnot(a[i], a[i + 1])
+    for i in range(top):
+        c.toffoli(a[i], b[i], a[i + 1])
+    for i in range(top, 0, -1):
+        c.cnot(a[i], b[i])
+        c.toffoli(a[i - 1], b[i - 1], a[i])
+    for i in range(1, top):
+        c.cnot(a[i], a[i + 1])
+    for i in range(top + 1):
+        c.cnot(a[i], b[i])
+
+
+def by_cascade(
+    c: Circuit, x: Sequence[Wire], addend: Bits, carry: Wire | None, style: Style
+) -> None:
+    """A ladder of multi-controlled X per addend bit, as the STH paper and Camps et al. draw it."""
+    for position, wire in _set_bits(addend, carry):
+        for top in reversed(range(position, len(x))):
+            flip_if(c, [(w, 1) for w in (wire, *x[position:top])], x[top], style.work)
+
+
+def by_fourier(
+    c: Circuit, x: Sequence[Wire], addend: Bits, carry: Wire | None, style: Style
+) -> None:
+    """Phases in the Fourier basis (Draper, arXiv:quant-ph/0008033)."""
+    amounts: dict[Wire, int] = {}
+    for position, wire in _set_bits(addend, carry):
+        amounts[wire] = amounts.get(wire, 0) + (1 << position)
+    with c.scope():
+        with c.prologue():
+            c.call(ReversedFourier(len(x), style.tolerance / 3), x[::-1])
+        for wire, amount in amounts.items():
+            with c.controlled_by(wire):
+                add_phases(c, x, amount, style.tolerance / 3 / len(amounts))
+
+
+def add_phases(c: Circuit, x: Sequence[Wire], amount: int, tolerance: float) -> None:
+    """Adds a constant to a register that `ReversedFourier` has transformed."""
+    for i, wire in enumerate(x):
+        period = 2 << i
+        angle = math.tau * (((amount + period // 2) % period - period // 2) / period)
+        if abs(angle) * len(x) <= tolerance:
+            c.charge(abs(angle))
+        else:
+            c.phase(wire, angle)
+
+
+def by_lookahead(
+    c: Circuit, x: Sequence[Wire], addend: Bits, carry: Wire | None, style: Style
+) -> None:
+    """Logarithmic depth, by a prefix tree of carries (Draper et al., arXiv:quant-ph/0406142)."""
+    with c.scope():
+        stored = c.alloc(len(x) - 1)
+        _flip_by_carries(c, x, addend, carry, stored)
+        for wire, source in [*zip(x, addend), *zip(x, [carry, *stored])]:
+            if source is not None:
+                c.cnot(source, wire)
+        # The complement of the sum has the same carries as the input had.
+        with c.prologue():
+            c.x(*x[:-1])
+        _flip_by_carries(c, x, addend, carry, stored)
+
+
+def _flip_by_carries(
+    c: Circuit, x: Sequence[Wire], addend: Bits, carry: Wire | None, targets: list[Wire]
+) -> None:
+    with c.scope():
+        with c.prologue():
+            signals: list[_Signal] = [(carry, None)]
+            for i, wire in enumerate(x[:-1]):
+                bit = addend[i] if i < len(addend) else None
+                signals.append((None if bit is None else c.and_(bit, wire), wire))
+                if bit is not None:
+                    c.cnot(bit, wire)
+            prefixes = _prefixes(c, signals)
+        for (generated, _), target in zip(prefixes[1:], targets):
+            if generated is not None:
+                c.cnot(generated, target)
+
+
+def _prefixes(c: Circuit, signals: list[_Signal]) -> list[_Signal]:
+    if len(signals) == 1:
+        return signals
+    pairs = _prefixes(c, [_joined(c, *pair) for pair in zip(signals[::2], signals[1::2])])
+    return [
+        pairs[i // 2] if i % 2 else _joined(c, pairs[i // 2 - 1], signal) if i else signal
+        for i, signal in enumerate(signals)
+    ]
+
+
+def _joined(c: Circuit, low: _Signal, high: _Signal) -> _Signal:
+    generated, passes = high
+    if passes is None:
+        return high
+    if low[0] is not None:
+        through = c.and_(passes, low[0])
+        if generated is not None:
+            c.cnot(generated, through)
+        generated = through
+    return generated, None if low[1] is None else c.and_(passes, low[1])

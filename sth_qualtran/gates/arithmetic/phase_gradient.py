@@ -1,0 +1,44 @@
+"""The phase-gradient state, on which an addition is only a phase."""
+
+from __future__ import annotations
+
+import math
+
+import attrs
+
+from sth_qualtran.gates.arithmetic.adders import add
+from sth_qualtran.recording.gadget import Gadget
+from sth_qualtran.recording.ops import Wire
+from sth_qualtran.recording.recorder import Circuit
+from sth_qualtran.recording.settings import Style
+
+
+@attrs.frozen
+class Kickback(Gadget):
+    """Adds a word to `gradient`, or subtracts it where `sign` is 1: on |∇>, only a phase."""
+
+    sources: tuple[int | None, ...]
+    signed: int
+
+    @property
+    def widths(self) -> dict[str, int]:
+        operand = len(set(self.sources) - {None})
+        return {"operand": operand, "sign": self.signed, "gradient": len(self.sources)}
+
+    def build(
+        self, c: Circuit, operand: list[Wire], sign: list[Wire], gradient: list[Wire]
+    ) -> None:
+        with c.prologue():
+            for wire in sign:
+                c.fan(wire, gradient)
+        add(c, gradient, [None if i is None else operand[i] for i in self.sources], Style())
+
+
+def phase_gradient(c: Circuit, bits: int) -> list[Wire]:
+    """Work qubits in |∇> ∝ Σ exp(−2πi·k/2^bits)|k> until the scope ends."""
+    with c.prologue():
+        wires = c.alloc(bits)
+        c.h(*wires)
+        for i, wire in enumerate(wires):
+            c.phase(wire, -math.ldexp(math.pi, -i))
+    return wires

@@ -1,0 +1,99 @@
+"""Moving a register by an offset that a label holds, on one adder."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+
+from sth_qualtran.gates.arithmetic.adder_circuits import carry_out
+from sth_qualtran.gates.arithmetic.adders import add, complement, constant_bits, flip_if_below
+from sth_qualtran.gates.multi_control import flip_if
+from sth_qualtran.recording.ops import Bits, Wire
+from sth_qualtran.recording.recorder import Circuit, ones_of
+from sth_qualtran.recording.settings import Style
+
+
+def shift(
+    c: Circuit,
+    x: Sequence[Wire],
+    sign: Wire | None,
+    carry: Wire | None,
+    rest: Bits,
+    style: Style,
+    overflow: Sequence[Wire] = (),
+) -> None:
+    """x ± (carry + rest), modulo its size; `overflow` is flipped where that wraps."""
+    with c.scope():
+        complement(c, x, sign, style)
+        add(c, [*overflow, *x], rest, style, carry)
+
+
+def in_range(c: Circuit, x: Sequence[Wire], length: int, style: Style) -> Wire:
+    """A wire that holds x < length until the scope ends, if `x` stays on its side of `length`."""
+    with c.prologue():
+        (inside,) = c.alloc(1)
+        flip_if_below(c, x, length, inside, style)
+    return inside
+
+
+def shift_on_ring(
+    c: Circuit,
+    x: Sequence[Wire],
+    length: int,
+    active: Wire,
+    forward: Bits,
+    backward: Bits,
+    style: Style,
+) -> None:
+    """Where `active`, x + forward modulo `length`, for x < length. Without a control.
+
+    `backward` is `length` − `forward`. Both must be 0 where `active` is.
+    """
+    style = style.share(4)
+    with c.scope():
+        (wrapped,) = c.alloc(1)
+        with c.backwards():
+            add(c, [wrapped, *x], backward, style)
+        add(c, x, constant_bits(wrapped, length), style)
+        # The sum is at least `forward` exactly where the subtraction went below zero.
+        _flip_if_less(c, x, forward, wrapped, style)
+        c.cnot(active, wrapped)
+
+
+def _flip_if_less(c: Circuit, x: Sequence[Wire], bound: Bits, target: Wire, style: Style) -> None:
+    """target ^= x < bound: the carry out of (not x) + bound."""
+    with c.scope():
+        with c.prologue():
+            c.x(*x)
+        if style.adder != "carry" or not style.fits(len(x)):
+            add(c, [target, *x], bound, style)
+            with c.backwards():
+                add(c, x, bound, style)
+            return
+        carry = None
+        with c.prologue():
+            for wire, bit in zip(reversed(x), bound):
+                carry = carry_out(c, wire, bit, carry)
+        if carry is not None:
+            c.cnot(carry, target)
+
+
+def step_or_stay(
+    c: Circuit, x: Sequence[Wire], length: int, sign: Wire, active: Wire, style: Style
+) -> None:
+    """Where `active`: x ± 1, or at the end of the axis, the other sign. Without a control."""
+    if length == 1 << len(x):
+        shift(c, x, sign, active, [], style, overflow=[sign])
+        return
+    with c.scope():
+        with c.prologue():
+            (moving,) = c.alloc(1)
+            with c.scope():
+                with c.prologue():
+                    c.fan(sign, ones_of(x, length - 1))
+                    c.x(*ones_of(x, length - 1))
+                flip_if(c, [(active, 1), *((wire, 0) for wire in x)], moving, style.work)
+            c.cnot(active, moving)
+        shift(c, x, sign, moving, [], style)
+        # Turned round, the walker is again not at the end, which clears `moving`.
+        c.cnot(moving, sign)
+    c.cnot(active, sign)

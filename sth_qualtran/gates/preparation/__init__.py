@@ -1,0 +1,1 @@
+"""State preparation, and the PREP of a linear combination of unitaries."""

@@ -1,0 +1,98 @@
+"""Alias sampling: weights from Hadamards, one lookup and one biased coin, with no rotation.
+
+Qualtran's `StatePreparationAliasSampling` compares and looks up twice, once to undo. Here the
+work qubits stay until PREP is undone, which is then free, and they come back clean.
+"""
+
+from __future__ import annotations
+
+import math
+from bisect import bisect_left
+from collections.abc import Sequence
+from itertools import count
+
+import attrs
+import numpy as np
+
+from sth_qualtran.recording.gadget import Producer
+from sth_qualtran.recording.ops import Wire
+from sth_qualtran.recording.recorder import Circuit
+
+_NOISE = 2e-16
+
+
+@attrs.frozen
+class BiasedCoin(Producer):
+    """`out` is 1 with probability threshold / 2^bits, if `coins` starts at 0.
+
+    After Hadamards, `out` copies the threshold's bit at the highest 1 among the coins, for one
+    And per bit. `sources` places each bit of the threshold, lowest first, in `operand`.
+    """
+
+    sources: tuple[int | None, ...]
+
+    @property
+    def widths(self) -> dict[str, int]:
+        return {"operand": len(set(self.sources) - {None}), "coins": len(self.sources)}
+
+    def build(self, c: Circuit, operand: list[Wire], coins: list[Wire]) -> list[Wire]:
+        c.h(*coins)
+        (out,) = c.alloc(1)
+        for source, coin in zip(self.sources, reversed(coins)):
+            if source is not None:
+                c.cnot(operand[source], out)
+            differs = c.and_(coin, out)
+            if source is not None:
+                c.cnot(operand[source], out)
+            c.cnot(differs, out)
+        return [out]
+
+
+def rounded_shares(
+    weights: Sequence[float], least_bits: int, tolerance: float
+) -> tuple[list[int], int, float]:
+    """Integers in proportion to `weights` that add up to 2^bits, for the fewest bits.
+
+    Returns them, the bits, and the sum of the errors of the shares, at most `tolerance`.
+    """
+    most_bits = max(least_bits, math.ceil(math.log2(len(weights) / tolerance)))
+    shift = most_bits + 64 - math.frexp(max(weights))[1]
+    exact = [int(math.ldexp(weight, shift)) for weight in weights]
+    total = sum(exact)
+
+    def rounded(bits: int) -> tuple[list[int], int, float]:
+        shares, rests = map(list, zip(*(divmod(weight << bits, total) for weight in exact)))
+        order = sorted(range(len(exact)), key=rests.__getitem__, reverse=True)
+        raised = order[: (1 << bits) - sum(shares)]
+        for i in raised:
+            shares[i] += 1
+        error = 2 * sum(total - rests[i] for i in raised) / (total << bits)
+        return shares, bits, error if error > _NOISE else 0.0
+
+    fractions = np.array(weights) / math.fsum(weights)
+
+    def is_near(bits: int) -> bool:
+        """In floating point, and for the nearest shares, whatever they add up to."""
+        scaled = np.ldexp(fractions, bits)
+        gap = math.ldexp(float(np.abs(scaled - np.rint(scaled)).sum()), -bits)
+        return gap <= tolerance + 2 * _NOISE
+
+    first = least_bits + bisect_left(range(least_bits, most_bits), True, key=is_near)
+    return next(found for found in map(rounded, count(first)) if found[2] <= tolerance)
+
+
+def alias_table(shares: dict[int, int], slots: int, capacity: int) -> list[tuple[int, int]]:
+    """(threshold, alias) per slot: it keeps `threshold` of its capacity and gives the rest away."""
+    left = [shares.get(slot, 0) for slot in range(slots)]
+    table = [(0, slot) for slot in range(slots)]
+    short = [slot for slot in range(slots) if left[slot] < capacity]
+    over = [slot for slot in range(slots) if left[slot] > capacity]
+    while short:
+        slot, donor = short.pop(), over[-1]
+        table[slot] = left[slot], donor
+        left[donor] -= capacity - left[slot]
+        if left[donor] <= capacity:
+            over.pop()
+            if left[donor] < capacity:
+                short.append(donor)
+    return table

@@ -1,0 +1,61 @@
+"""Quick lower bounds on the T gates of large tables, to spare recording circuits that must lose."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Iterator
+
+import numpy as np
+
+from sth_qualtran.gates.tables.angle_words import binary_code
+from sth_qualtran.gates.tables.gf2 import reduced
+from sth_qualtran.gates.tables.multiplexed_phases import walsh_rotations
+from sth_qualtran.recording.settings import Style
+from sth_qualtran.recording.tally import PRICINGS
+
+_LEAST_DISTINCT = 256
+_SAMPLED_ROWS = 256
+# The circuit rounds its angles to a few more bits than the bound does.
+_SLACK = 0.8
+
+
+def least_table_t(keys: np.ndarray, angles: np.ndarray, style: Style) -> float:
+    """For `cheapest_phases` at ascending keys: its lookup, or else its Walsh rotations."""
+    if len(keys) < _LEAST_DISTINCT:
+        return 0.0
+    distinct = len(np.unique(np.floor(angles / (4 * style.tolerance + 1e-15))))
+    if distinct < _LEAST_DISTINCT:
+        return 0.0
+    rows = np.random.default_rng(0).choice(len(keys), _SAMPLED_ROWS, replace=False)
+    code = binary_code(angles[rows].tolist(), style.tolerance)
+    width = int(keys[-1]).bit_length()
+    bits = reduced(code.words, len(code.steps), keys[rows].tolist(), width).core_width
+    # Loading k words at a time takes distinct / k And to find them and (k − 1) · bits to choose.
+    ands = 2 * math.sqrt(distinct * bits) - bits - 2
+    # A symmetric table may be folded in two.
+    rotations = walsh_rotations(_largest_full_block(keys, angles), style.tolerance) // 2
+    return _SLACK * max(0.0, min(4 * ands, (rotations - 1) * PRICINGS["beverland"](1e-3)))
+
+
+def _largest_full_block(keys: np.ndarray, angles: np.ndarray) -> np.ndarray:
+    """A part of the table with no gap. It needs no more rotations than the whole."""
+    for bits in reversed(range(1, len(keys).bit_length())):
+        _, starts, counts = np.unique(keys >> bits, return_index=True, return_counts=True)
+        if (full := starts[counts == 1 << bits]).size:
+            return angles[full[0] : full[0] + (1 << bits)]
+    return angles[:1]
+
+
+def tree_levels(labels: np.ndarray, sizes: np.ndarray) -> Iterator[tuple[np.ndarray, np.ndarray]]:
+    """The keys and angles of each level of the rotation tree for √sizes, the widest first."""
+    labels, sizes = labels[sizes > 0], sizes[sizes > 0]
+    while len(labels) > 1:
+        odd = labels & 1
+        labels, parents = np.unique(labels >> 1, return_inverse=True)
+        zeros, ones = (np.bincount(parents, sizes * (odd == bit)) for bit in (0, 1))
+        yield labels, -np.arctan2(np.sqrt(ones), np.sqrt(zeros))
+        sizes = zeros + ones
+
+
+def least_tree_t(labels: np.ndarray, sizes: np.ndarray, style: Style) -> float:
+    return sum(least_table_t(*level, style) for level in tree_levels(labels, sizes))

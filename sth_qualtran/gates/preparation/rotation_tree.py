@@ -1,0 +1,147 @@
+"""State preparation that leaves no junk."""
+
+from __future__ import annotations
+
+import cmath
+import math
+from collections.abc import Mapping
+from functools import cached_property
+from itertools import pairwise
+from typing import Any
+
+import attrs
+
+from sth_qualtran.errors import InputError, brief, checked_error, finite
+from sth_qualtran.gates.arithmetic.phase_gradient import phase_gradient
+from sth_qualtran.gates.tables.angle_words import binary_code
+from sth_qualtran.gates.tables.multiplexed_phases import CodedPhases, Phases, cheapest_phases
+from sth_qualtran.gates.tables.qrom import look_up
+from sth_qualtran.recording.gadget import Gadget, price
+from sth_qualtran.recording.ops import Wire
+from sth_qualtran.recording.recorder import Circuit
+from sth_qualtran.recording.settings import Style
+
+# With fewer amplitudes, the gradient state alone takes more rotations than the whole tree.
+_LEAST_FOR_GRADIENT = 64
+
+
+@attrs.frozen(slots=False, cache_hash=True)
+class RotationTree(Gadget):
+    """|0> → Σ amplitude·|index>, normalised: each qubit is rotated by those before it.
+
+    A qubit that the others determine is copied, not rotated, so a sparse state costs by its
+    entries and not by its width. Qualtran's `StatePreparationViaRotations` needs a phase-gradient
+    register from outside and does not lower to basic gates.
+    """
+
+    qubits: int
+    amplitudes: tuple[tuple[int, complex], ...] = attrs.field(repr=False)
+    style: Style
+    gradient: bool = False
+
+    @property
+    def widths(self) -> dict[str, int]:
+        return {"x": self.qubits}
+
+    @cached_property
+    def _branching(self) -> tuple[list[int], list[int]]:
+        """The qubits on which the state branches, and each index cut down to them."""
+        indices = sorted(index for index, _ in self.amplitudes)
+        shifts = sorted({(a ^ b).bit_length() - 1 for a, b in pairwise(indices)}, reverse=True)
+        labels = [index for index, _ in self.amplitudes]
+        if len(shifts) < self.qubits:
+            labels = [
+                sum((index >> shift & 1) << i for i, shift in enumerate(reversed(shifts)))
+                for index in labels
+            ]
+        return [self.qubits - 1 - shift for shift in shifts], labels
+
+    @cached_property
+    def _tables(self) -> list[dict[int, float]]:
+        """The angles of each branching qubit, and last the phases."""
+        positions, labels = self._branching
+        norms = {label: abs(a) for label, (_, a) in zip(labels, self.amplitudes)}
+        tables = [{label: cmath.phase(a) for label, (_, a) in zip(labels, self.amplitudes)}]
+        for _ in positions:
+            halves = {k >> 1: (norms.get(k & ~1, 0.0), norms.get(k | 1, 0.0)) for k in norms}
+            tables.append({k: -math.atan2(one, zero) for k, (zero, one) in halves.items()})
+            norms = {k: math.hypot(*pair) for k, pair in halves.items()}
+        return tables[::-1]
+
+    def _step(self, level: int, style: Style, gradient_bits: int) -> Phases:
+        table = self._tables[level]
+        axis = "y" if level < len(self._tables) - 1 else ""
+        plain = cheapest_phases(level, table, axis, style)
+        if not gradient_bits or not plain.tally.count(None):
+            return plain
+        code = binary_code(list(table.values()), style.tolerance, gradient_bits)
+        added = CodedPhases(level, axis, tuple(table), code, None, style, gradient=True)
+        if self.style.prep == "phase-gradient":
+            return added
+        return min(plain, added, key=lambda step: price(step, style.tolerance))
+
+    def build(self, c: Circuit, x: list[Wire]) -> None:
+        positions, labels = self._branching
+        branching = [x[position] for position in positions]
+        style = self.style.share(len(self._tables))
+        bits = math.ceil(math.log2(math.pi / style.tolerance)) if self.gradient else 0
+        steps = [
+            None
+            if level < len(positions) and set(table.values()) == {-math.pi / 4}
+            else self._step(level, style, bits)
+            for level, table in enumerate(self._tables)
+        ]
+        uses_gradient = [step is not None and bool(step.widths.get("gradient")) for step in steps]
+        with c.scope():
+            gradient = phase_gradient(c, bits) if any(uses_gradient) else []
+            for level, (step, uses) in enumerate(zip(steps, uses_gradient)):
+                if step is None:
+                    c.h(branching[level])
+                elif level < len(positions) or any(self._tables[level].values()):
+                    c.call(step, branching[: level + 1], gradient if uses else [])
+        if len(branching) < len(x):
+            table = {label: index for label, (index, _) in zip(labels, self.amplitudes)}
+            copies = look_up(c, branching, table, len(x), style)
+            for wire, source in zip(reversed(x), copies):
+                if source is not None and wire not in branching:
+                    c.cnot(source, wire)
+
+    def __str__(self) -> str:
+        return "PREP"
+
+
+def cheapest_state(qubits: int, amplitudes: Mapping[int, complex], style: Style) -> RotationTree:
+    """The tree with plain or with phase-gradient rotations, as `style.prep` or the price says."""
+    entries = tuple((index, complex(a)) for index, a in amplitudes.items() if a)
+    plain, added = (RotationTree(qubits, entries, style, gradient) for gradient in (False, True))
+    if style.prep == "phase-gradient":
+        return added
+    if style.prep == "rotations" or len(entries) < _LEAST_FOR_GRADIENT or not style.fits(128):
+        return plain
+    return min(plain, added, key=lambda tree: price(tree, style.tolerance))
+
+
+def _checked_amplitudes(amplitudes: Any) -> tuple[complex, ...]:
+    checked = tuple(finite(amplitude, "An amplitude") for amplitude in amplitudes)
+    if not any(checked):
+        raise InputError(f"The amplitudes {brief(amplitudes)} are all zero; give a nonzero one.")
+    return checked
+
+
+@attrs.frozen
+class Prepare(Gadget):
+    """PREP: takes |0> to the normalised `amplitudes`, phases included, within `error`."""
+
+    amplitudes: tuple[complex, ...] = attrs.field(converter=_checked_amplitudes)
+    error: float = attrs.field(default=1e-10, converter=checked_error)
+
+    @property
+    def widths(self) -> dict[str, int]:
+        return {"x": max(1, (len(self.amplitudes) - 1).bit_length())}
+
+    @property
+    def error_budget(self) -> float:
+        return self.error
+
+    def build(self, c: Circuit, x: list[Wire]) -> None:
+        cheapest_state(len(x), dict(enumerate(self.amplitudes)), Style(self.error / 2)).inline(c, x)

@@ -1,0 +1,69 @@
+"""Uniform superpositions."""
+
+from __future__ import annotations
+
+import cmath
+import math
+
+import attrs
+
+from sth_qualtran.gates.arithmetic.adders import is_below
+from sth_qualtran.gates.tables.gf2 import set_bits
+from sth_qualtran.recording.gadget import Gadget
+from sth_qualtran.recording.ops import Wire
+from sth_qualtran.recording.recorder import Circuit
+
+
+@attrs.frozen
+class Uniform(Gadget):
+    """|0> → equal amplitudes on the first `count` states: Hadamards alone for a power of two.
+
+    Otherwise a rotation step per 1 in `count`, or one round of exact amplitude amplification if
+    that costs less. Qualtran's `PrepareUniformSuperposition` always amplifies, adds a global phase,
+    takes no eps and rejects a count of 1.
+    """
+
+    qubits: int
+    count: int
+
+    @property
+    def widths(self) -> dict[str, int]:
+        return {"x": self.qubits}
+
+    def build(self, c: Circuit, x: list[Wire]) -> None:
+        lowest, *ones = set_bits(self.count)
+        c.h(*x[len(x) - lowest :])
+        if ones:
+            width, odd = ones[-1] + 1 - lowest, self.count >> lowest
+            # Steps take two rotations per 1, of some 25 T each; amplifying takes two And per qubit.
+            steps_win = 25 * (2 * len(ones) - 1) + 2 * width <= 25 * 2 + 8 * (width - 1)
+            (_by_steps if steps_win else _by_amplifying)(c, x[: len(x) - lowest][-width:], odd)
+
+
+def _by_amplifying(c: Circuit, x: list[Wire], count: int) -> None:
+    share = count / (1 << len(x))
+    angle = math.acos(1 - 1 / (2 * share))
+    c.h(*x)
+    with c.scope():
+        c.phase(is_below(c, x, count), angle)
+    with c.scope():
+        with c.prologue():
+            c.h(*x)
+        with c.when((wire, 0) for wire in x):
+            c.global_phase(angle)
+    c.global_phase(-cmath.phase(cmath.exp(1j * angle) - 1))
+
+
+def _by_steps(c: Circuit, x: list[Wire], count: int) -> None:
+    bits = x[::-1]
+    lowest, *ones = set_bits(count)
+    # Each 1 of `count` stays 1 for as long as the index agrees with `count` from the top.
+    agrees: list[tuple[Wire, int]] = []
+    for position in reversed(ones):
+        rest = count % (1 << position) / (1 << position)
+        with c.when(agrees):
+            c.rotate("y", bits[position], 2 * math.atan(math.sqrt(rest)))
+        agrees = [(bits[position], 1)]
+    for start, end in zip([lowest, *ones], ones):
+        with c.when([(bits[end], 0)]):
+            c.h(*bits[start:end])

@@ -1,0 +1,1 @@
+"""Circuits and matrices as files and pictures."""

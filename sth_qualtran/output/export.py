@@ -1,0 +1,232 @@
+"""A bloq's circuit as Cirq JSON, OpenQASM or a drawing."""
+
+from __future__ import annotations
+
+import os
+from collections.abc import Sequence
+from pathlib import Path
+from typing import Any
+
+import attrs
+import cirq
+from matplotlib.figure import Figure
+from qualtran import Bloq
+
+from sth_qualtran.atomic import PICTURE_SUFFIXES, replacing, save_figure
+from sth_qualtran.devices.compile_for import Compilation, compile_for
+from sth_qualtran.display import Report, Table
+from sth_qualtran.errors import InputError, brief, one_of
+from sth_qualtran.output import circuit_drawing as drawings
+from sth_qualtran.output.call_graph import CallGraph
+from sth_qualtran.output.qasm import to_qasm
+from sth_qualtran.recording.gadget import Conditioned, Gadget
+from sth_qualtran.simulators.to_cirq import checked_bloq, circuit_and_order
+
+FORMATS = ("cirq", "qasm2", "qasm3", "circuit", "call-graph")
+_FORMAT_OF_SUFFIX = {
+    ".json": "cirq",
+    ".qasm": "qasm2",
+    ".qasm2": "qasm2",
+    ".qasm3": "qasm3",
+    ".dot": "call-graph",
+    **dict.fromkeys((".txt", *PICTURE_SUFFIXES), "circuit"),
+}
+# Cirq holds about a kilobyte per gate.
+_MAX_GATES = 1_000_000
+
+
+@attrs.frozen(eq=False)
+class Export(Report):
+    """What was exported.
+
+    Attributes:
+        text: The contents, unless they are a picture.
+        qubit_order: The qubits, in the order of the file's register or wires.
+        keeps_global_phase: None for a call graph.
+    """
+
+    text: str | None = attrs.field(repr=False)
+    path: str | None
+    format: str
+    bloq: str
+    method: str | None
+    alpha: Any
+    gates: int | None
+    qubit_order: list[str]
+    keeps_global_phase: bool | None
+    compilation: Compilation | None
+    notes: tuple[str, ...]
+
+    def tables(self) -> list[Table]:
+        rows = [
+            ("wrote", self.path),
+            ("format", self.format),
+            ("circuit", self.bloq),
+            ("alpha", self.alpha),
+            ("qubits", None if self.compilation else len(self.qubit_order) or None),
+            ("gates", self.gates),
+            ("global phase kept", self.keeps_global_phase),
+        ]
+        own = Table((), [row for row in rows if row[1] is not None], self.notes)
+        return [own, *(self.compilation.tables() if self.compilation else ())]
+
+
+def chosen_format(path: str | os.PathLike[str] | None, format: str | None) -> str:
+    """`format`, or else the one that the suffix of `path` stands for."""
+    suffix = "" if path is None else Path(path).suffix.lower()
+    if format is None:
+        if path is not None and suffix not in _FORMAT_OF_SUFFIX:
+            raise InputError(
+                f"The suffix of {brief(os.fspath(path))} names no format; use one of "
+                f"{', '.join(_FORMAT_OF_SUFFIX)}, or give the format."
+            )
+        return _FORMAT_OF_SUFFIX.get(suffix, "circuit")
+    if one_of(format, "format", FORMATS) in FORMATS[:3] and suffix in PICTURE_SUFFIXES:
+        raise InputError(
+            f"The format {format!r} is text, not a picture; use another suffix than {suffix}."
+        )
+    return format
+
+
+def export(
+    bloq: Bloq,
+    path: str | os.PathLike[str] | None = None,
+    *,
+    format: str | None = None,
+    device: str | cirq.Device | None = None,
+    measure: bool = False,
+    measure_uncompute: bool = False,
+    seed: int = 0,
+    notes: Sequence[str] = (),
+) -> Export:
+    """Writes a bloq's circuit to a file, whole or not at all.
+
+    Args:
+        bloq: Any bloq that `to_cirq` takes.
+        path: Where to write. Without it, the result's `text` is all.
+        format: "cirq" (JSON), "qasm2", "qasm3", "circuit" or "call-graph"; by default, what the
+            suffix says. The last two are pictures if the suffix is .png, .svg or .pdf, and
+            otherwise a text diagram and Graphviz source.
+        device: Export the circuit that `compile_for` gives for this device.
+        measure: End by measuring every register.
+        measure_uncompute: As for `to_cirq`.
+        seed: As for `compile_for`.
+        notes: Sentences for the report, and for the comments of OpenQASM.
+
+    >>> import sth_qualtran as sq
+    >>> print(export(sq.block_encode(sq.OperatorSum({"XZ": 1})), format="qasm3").text)
+    OPENQASM 3.0;
+    ...
+    qubit[2] q;
+    ...
+    """
+    format, bloq = chosen_format(path, format), checked_bloq(bloq)
+    is_picture = path is not None and Path(path).suffix.lower() in PICTURE_SUFFIXES
+    if device is not None and measure_uncompute:
+        raise InputError(
+            "measure_uncompute needs classical control, which compiled circuits do not use; leave "
+            "out it or the device."
+        )
+    notes, compiled = list(notes), None
+    labels: dict[cirq.Qid, str] = {}
+    gates = keeps_phase = None
+    if format == "call-graph":
+        if device is not None or measure or measure_uncompute:
+            raise InputError("A call graph has no device and no measurements; leave them out.")
+        graph = CallGraph.of(bloq)
+        content = graph.figure() if is_picture else graph.dot()
+    else:
+        _check_length(bloq, format)
+        if device is None:
+            circuit, labels = _logical(bloq, measure, measure_uncompute)
+        else:
+            compiled = compile_for(bloq, device, seed=seed)
+            circuit = compiled.measured() if measure else compiled.circuit
+            labels = {spot: f"{name} {spot}" for name, spot in compiled.initial_placement.items()}
+        gates = sum(op.gate != cirq.I and bool(op.qubits) for op in circuit.all_operations())
+        keeps_phase = compiled is None and format != "qasm2"
+        if not keeps_phase:
+            culprit = "A compiled circuit" if compiled else "OpenQASM 2"
+            notes.append(f"{culprit} drops the global phase, so do not add a control to it.")
+        content = _content(circuit, labels, format, is_picture, _comments(bloq, compiled, notes))
+    if isinstance(content, Figure):
+        assert path is not None
+        save_figure(content, path)
+    elif path is not None:
+        with replacing(path) as draft:
+            draft.write_text(content, encoding="utf-8")
+    return Export(
+        text=content if isinstance(content, str) else None,
+        path=None if path is None else os.fspath(path),
+        format=format,
+        bloq=str(bloq),
+        method=_attribute(bloq, "method"),
+        alpha=_attribute(bloq, "alpha"),
+        gates=gates,
+        qubit_order=list(map(str, labels)),
+        keeps_global_phase=keeps_phase,
+        compilation=compiled,
+        notes=tuple(notes),
+    )
+
+
+def _attribute(bloq: Bloq, name: str) -> Any:
+    """That of the bloq, or of the one that it controls."""
+    return getattr(bloq.gadget if isinstance(bloq, Conditioned) else bloq, name, None)
+
+
+def _check_length(bloq: Bloq, format: str) -> None:
+    """A gadget is judged by its counts, before any gate is listed."""
+    if not isinstance(bloq, Gadget):
+        return
+    gates = sum(bloq.tally.counts.values())
+    if format == "circuit":
+        drawings.check_drawable(gates, bloq.tally.qubits)
+    if gates > _MAX_GATES:
+        raise InputError(
+            f"{bloq} has {gates:,} gates and the limit for a file is {_MAX_GATES:,}. Use a smaller "
+            "matrix, a shorter time or a larger error, or export the call graph."
+        )
+
+
+def _logical(
+    bloq: Bloq, measure: bool, measure_uncompute: bool
+) -> tuple[cirq.Circuit, dict[cirq.Qid, str]]:
+    circuit, qubits, registers = circuit_and_order(bloq, measure_uncompute=measure_uncompute)
+    if measure:
+        circuit += cirq.Moment(cirq.measure(*on, key=name) for name, on in registers.items() if on)
+    return circuit, {qubit: qubit.name for qubit in qubits}
+
+
+def _comments(bloq: Bloq, compiled: Compilation | None, notes: list[str]) -> list[str]:
+    """A title, then what a reader of the file must know."""
+    alpha = _attribute(bloq, "alpha")
+    title = str(bloq) + ("" if alpha is None else f", alpha = {alpha}")
+    lines = ["The first qubit of a register is its most significant.", *notes]
+    if compiled is None:
+        return [title, *lines]
+    index = {spot: i for i, spot in enumerate(compiled.initial_placement.values())}
+    lines += [
+        f"{name} starts on q[{index[spot]}] and ends on q[{index[compiled.final_placement[name]]}]."
+        for name, spot in compiled.initial_placement.items()
+    ]
+    return [f"{title}, on {compiled.processor}", *lines]
+
+
+def _content(
+    circuit: cirq.Circuit,
+    labels: dict[cirq.Qid, str],
+    format: str,
+    is_picture: bool,
+    comments: list[str],
+) -> str | Figure:
+    if format == "cirq":
+        return str(cirq.to_json(circuit, indent=None)) + "\n"
+    if format != "circuit":
+        return to_qasm(circuit, list(labels), int(format[-1]), comments)
+    drawings.check_drawable(sum(map(len, circuit)), len(labels))
+    if not is_picture:
+        return str(circuit.to_text_diagram(qubit_order=list(labels))) + "\n"
+    phase = drawings.global_phase(circuit)
+    title = comments[0] + (f", global phase {phase:.4g} rad" if abs(phase) > 1e-12 else "")
+    return drawings.circuit_figure(circuit, labels, title)

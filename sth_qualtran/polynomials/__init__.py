@@ -1,0 +1,1 @@
+"""Polynomial approximations and their QSP phases. Imports NumPy and SciPy only."""

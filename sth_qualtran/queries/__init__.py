@@ -1,1 +1,0 @@
-"""What a decomposition is for: time evolution, the qubitized walk and measurement."""

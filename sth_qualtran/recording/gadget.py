@@ -1,0 +1,313 @@
+"""The base of every bloq here: write `build` once, and get all that Qualtran asks for."""
+
+from __future__ import annotations
+
+import abc
+from collections import Counter
+from collections.abc import Iterator, Sequence
+from functools import cached_property, lru_cache
+from typing import Any, TypeVar
+
+import attrs
+import numpy as np
+from qualtran import Bloq, BloqBuilder, Controlled, CtrlSpec, QAny, Register, Side, Signature
+from qualtran.bloqs.bookkeeping import Allocate, Free
+from qualtran.resource_counting import CostKey
+
+from sth_qualtran.recording.ops import DEFAULT_EPS, Wire, inverted
+from sth_qualtran.recording.program import Program, live_wires, replay
+from sth_qualtran.recording.recorder import Circuit
+from sth_qualtran.recording.tally import Tally, qualtran_tally
+
+AnyGadget = TypeVar("AnyGadget", bound="Gadget")
+
+
+class Gadget(Bloq):
+    """A bloq defined by the gates that `build` records.
+
+    Its decomposition, call graph, static costs, adjoint and controlled forms all come from that
+    one recording. A gadget with an `error_budget` shares what its roundings leave of it equally
+    among the rotations inside; one without takes the eps of its caller.
+    """
+
+    @property
+    @abc.abstractmethod
+    def widths(self) -> dict[str, int]:
+        """The qubits of each register. `build` gets each as a big-endian list of wires."""
+
+    build: Any  # (self, c: Circuit, <one list of wires per register>) -> None
+
+    @property
+    def error_budget(self) -> float | None:
+        """The spectral-norm error that roundings and rotation synthesis may add up to."""
+        return None
+
+    @cached_property
+    def signature(self) -> Signature:
+        return Signature.build(**self.widths)
+
+    @cached_property
+    def program(self) -> Program:
+        wires = list(range(sum(self.widths.values())))
+        c = Circuit(len(wires))
+        self.inline(c, wires)
+        return Program(c.ops, wires)
+
+    def inline(self, c: Circuit, wires: Sequence[Wire]) -> None:
+        """Records this gadget's gates in `c`, on its registers laid end to end."""
+        with c.scope():
+            self.build(c, *self._registers(wires))
+
+    def _registers(self, wires: Sequence[Wire]) -> Iterator[list[Wire]]:
+        start = 0
+        for width in self.widths.values():
+            yield list(wires[start : start + width])
+            start += width
+
+    @cached_property
+    def open_tally(self) -> Tally:
+        """The tally before this gadget's own budget is shared out."""
+        return self.program.tally(self.signature, tally_of)
+
+    @cached_property
+    def rotation_eps(self) -> float | None:
+        rotations = self.open_tally.count(None)
+        if self.error_budget is None or not rotations:
+            return None
+        # The shares must not add up to more than the budget, even in floating point.
+        return float((self.error_budget - self.open_tally.rounding) / rotations * (1 - 1e-12))
+
+    @cached_property
+    def tally(self) -> Tally:
+        eps = self.rotation_eps
+        return self.open_tally if eps is None else self.open_tally.relabelled({None: eps})
+
+    @property
+    def error_reached(self) -> float:
+        """The sum of every rounding and of every rotation's eps."""
+        return self.tally.rounding + sum(eps * n for eps, n in self.tally.precisions.items())
+
+    def bloqs(self) -> Iterator[tuple[Bloq, tuple[Wire, ...]]]:
+        """The decomposition's bloqs in time order, on the program's wires."""
+        eps = self.rotation_eps
+
+        def bind(callee: Bloq) -> Bloq:
+            if eps is not None and isinstance(callee, Gadget) and callee.tally.count(None):
+                return AtPrecision(callee, eps)
+            return callee
+
+        return self.program.bloqs(eps or DEFAULT_EPS, bind)
+
+    def build_composite_bloq(self, bb: BloqBuilder, **soqs: Any) -> dict[str, Any]:
+        return replay(bb, self.signature, self.program.wires, self.bloqs(), soqs)
+
+    def build_call_graph(self, ssa: Any) -> dict[Bloq, int]:
+        return Counter(bloq for bloq, _ in self.bloqs() if not isinstance(bloq, Allocate | Free))
+
+    def my_static_costs(self, cost_key: CostKey) -> Any:
+        return self.tally.cost(cost_key)
+
+    @cached_property
+    def _adjoint(self) -> Gadget:
+        return Inverse(self)
+
+    def adjoint(self) -> Gadget:
+        return self._adjoint
+
+    @cached_property
+    def _singly_controlled(self) -> Conditioned:
+        return Conditioned(self, CtrlSpec())
+
+    def controlled(self, ctrl_spec: CtrlSpec | None = None) -> Conditioned:
+        return self._singly_controlled if ctrl_spec is None else Conditioned(self, ctrl_spec)
+
+    def get_ctrl_system(self, ctrl_spec: CtrlSpec) -> tuple[Bloq, Any]:
+        conditioned = self.controlled(ctrl_spec)
+        names = [register.name for register in conditioned.signature][: ctrl_spec.num_ctrl_reg]
+
+        def add(bb: BloqBuilder, ctrl_soqs: Any, in_soqs: dict[str, Any]) -> tuple[Any, Any]:
+            results = bb.add_t(conditioned, **dict(zip(names, ctrl_soqs)), **in_soqs)
+            return results[: len(names)], results[len(names) :]
+
+        return conditioned, add
+
+
+class Producer(Gadget):
+    """A gadget that leaves new qubits, for its adjoint to free.
+
+    The distinct wires that `build` returns are the register `out`; other work qubits still in use
+    are `junk`. Keeping them is what makes the adjoint free of T gates.
+    """
+
+    @cached_property
+    def _recording(self) -> tuple[Program, int]:
+        wires = list(range(sum(self.widths.values())))
+        c = Circuit(len(wires))
+        with c.prologue():
+            out = self.build(c, *self._registers(wires))
+        junk = sorted(set(live_wires(c.ops)) - set(out))
+        return Program(c.ops, wires + out + junk), len(out)
+
+    @cached_property
+    def program(self) -> Program:
+        return self._recording[0]
+
+    @cached_property
+    def signature(self) -> Signature:
+        out = self._recording[1]
+        junk = len(self.program.wires) - sum(self.widths.values()) - out
+        made = [
+            Register(name, QAny(n), side=Side.RIGHT)
+            for name, n in (("out", out), ("junk", junk))
+            if n
+        ]
+        return Signature([*Signature.build(**self.widths), *made])
+
+
+@attrs.frozen(slots=False)
+class _Wrapper(Gadget):
+    gadget: Gadget
+
+    @property
+    def widths(self) -> dict[str, int]:
+        return self.gadget.widths
+
+    @property
+    def error_budget(self) -> float | None:
+        return self.gadget.error_budget
+
+
+@attrs.frozen(slots=False)
+class Inverse(_Wrapper):
+    """The adjoint of a gadget."""
+
+    @cached_property
+    def signature(self) -> Signature:
+        return self.gadget.signature.adjoint()
+
+    def inline(self, c: Circuit, wires: Sequence[Wire]) -> None:
+        with c.backwards():
+            self.gadget.inline(c, wires)
+
+    @cached_property
+    def program(self) -> Program:
+        return Program(inverted(self.gadget.program.ops), self.gadget.program.wires)
+
+    @cached_property
+    def open_tally(self) -> Tally:
+        forward = self.gadget.open_tally
+        return (
+            self.program.tally(self.signature, tally_of) if forward.foreign else forward.mirrored()
+        )
+
+    def adjoint(self) -> Gadget:
+        return self.gadget
+
+    def __str__(self) -> str:
+        return f"{self.gadget}†"
+
+
+@attrs.frozen(slots=False)
+class AtPrecision(_Wrapper):
+    """A gadget whose rotations have the eps that its caller's budget gave them."""
+
+    eps: float
+
+    @cached_property
+    def signature(self) -> Signature:
+        return self.gadget.signature
+
+    def inline(self, c: Circuit, wires: Sequence[Wire]) -> None:
+        self.gadget.inline(c, wires)
+
+    @cached_property
+    def program(self) -> Program:
+        return self.gadget.program
+
+    @cached_property
+    def open_tally(self) -> Tally:
+        return self.gadget.open_tally
+
+    @property
+    def error_budget(self) -> float:
+        return float(self.open_tally.rounding + self.eps * self.open_tally.count(None))
+
+    @cached_property
+    def rotation_eps(self) -> float:
+        return self.eps
+
+    def adjoint(self) -> Gadget:
+        return AtPrecision(self.gadget.adjoint(), self.eps)
+
+    def __str__(self) -> str:
+        return str(self.gadget)
+
+
+@attrs.frozen(slots=False)
+class Conditioned(_Wrapper):
+    """A gadget that acts only where its controls hold the values of a `CtrlSpec`."""
+
+    ctrl_spec: CtrlSpec
+
+    @cached_property
+    def signature(self) -> Signature:
+        return Controlled(self.gadget, self.ctrl_spec).signature
+
+    @property
+    def widths(self) -> dict[str, int]:
+        return {register.name: register.total_bits() for register in self.signature}
+
+    def inline(self, c: Circuit, wires: Sequence[Wire]) -> None:
+        bits = [
+            int(bit)
+            for dtype, values in zip(self.ctrl_spec.qdtypes, self.ctrl_spec.cvs)
+            for value in np.asarray(values).flat
+            for bit in dtype.to_bits(int(value))
+        ]
+        with c.when(zip(wires, bits)):
+            self.gadget.inline(c, wires[len(bits) :])
+
+    def __str__(self) -> str:
+        return f"C[{self.gadget}]"
+
+
+@attrs.frozen(slots=False)
+class Repeat(_Wrapper):
+    """A gadget applied `times` times, by halving, so that a billion cost no more to count."""
+
+    times: int
+
+    @property
+    def error_budget(self) -> None:
+        return None
+
+    def inline(self, c: Circuit, wires: Sequence[Wire]) -> None:
+        if self.times > 3:
+            c.call(self._half, wires)
+            c.call(self._half, wires)
+        for _ in range(self.times % 2 if self.times > 3 else self.times):
+            c.call(self.gadget, wires)
+
+    @cached_property
+    def _half(self) -> Repeat:
+        return Repeat(self.gadget, self.times // 2)
+
+    def __str__(self) -> str:
+        return f"{self.gadget}^{self.times}"
+
+
+def tally_of(bloq: Bloq) -> Tally:
+    own = getattr(bloq, "tally", None)
+    return own if isinstance(own, Tally) else qualtran_tally(bloq)
+
+
+def price(gadget: Gadget, error: float) -> float:
+    """The T count if the rotations shared `error`: enough to choose between two gadgets."""
+    tally = gadget.tally
+    return float(tally.relabelled({None: error / max(1, tally.count(None))}).t_count())
+
+
+@lru_cache(maxsize=128)
+def shared(gadget: AnyGadget) -> AnyGadget:
+    """The first equal gadget seen, which may have been recorded and counted already."""
+    return gadget

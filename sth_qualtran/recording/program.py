@@ -1,0 +1,159 @@
+"""A finished recording: its tally, its callees, and its replay into a `BloqBuilder`."""
+
+from __future__ import annotations
+
+from collections import Counter
+from collections.abc import Callable, Iterator
+from typing import Any
+
+import attrs
+import numpy as np
+from qualtran import Bloq, BloqBuilder, QBit, Register, Side, Signature
+
+from sth_qualtran.recording.ops import NAMED_GATES, Charge, Op, Turn, Wire, turn_bloq
+from sth_qualtran.recording.tally import Kind, Tally
+
+_KINDS = dict.fromkeys(NAMED_GATES, "clifford") | {
+    "t": "t",
+    "t†": "t",
+    "toffoli": "toffoli",
+    "and": "and",
+    "and†": "and†",
+    "alloc": "free",
+    "alloc†": "free",
+}
+_GROWTH = {"and": 1, "alloc": 1, "and†": -1, "alloc†": -1}
+
+
+@attrs.frozen(eq=False)
+class Program:
+    """Operations in time order, and the wires of the signature's registers, end to end."""
+
+    ops: list[Op]
+    wires: list[Wire]
+
+    def tally(self, signature: Signature, tally_of: Callable[[Bloq], Tally]) -> Tally:
+        counts: Counter[tuple[str, Kind]] = Counter()
+        calls: Counter[tuple[str, int]] = Counter()
+        callees: dict[int, tuple[Tally, int, int]] = {}
+        live = peak = _width(signature.lefts())
+        rounding = 0.0
+        for gate, wires, part in self.ops:
+            if gate == "fan":
+                counts[part, "clifford"] += len(wires) - 1
+            elif isinstance(gate, str):
+                counts[part, _KINDS[gate]] += 1
+                if gate in _GROWTH:
+                    live += _GROWTH[gate]
+                    peak = max(peak, live)
+            elif isinstance(gate, Turn):
+                counts[part, None if gate.price == "rotation" else gate.price] += 1
+            elif isinstance(gate, Charge):
+                rounding += gate.error
+            else:
+                if id(gate) not in callees:
+                    sides = gate.signature.lefts(), gate.signature.rights()
+                    callees[id(gate)] = (tally_of(gate), _width(sides[0]), _width(sides[1]))
+                tally, taken, given = callees[id(gate)]
+                calls[part, id(gate)] += 1
+                peak = max(peak, live - taken + tally.qubits)
+                live += given - taken
+        for (part, callee), times in calls.items():
+            tally = callees[callee][0]
+            rounding += times * tally.rounding
+            for (inner, kind), count in tally.counts.items():
+                counts[inner or part, kind] += times * count
+        priced = {key: n for key, n in counts.items() if key[1] != "free"}
+        return Tally(priced, peak, rounding, any(tally.foreign for tally, _, _ in callees.values()))
+
+    def bloqs(
+        self, eps: float, bind: Callable[[Bloq], Bloq]
+    ) -> Iterator[tuple[Bloq, tuple[Wire, ...]]]:
+        """The Qualtran bloqs in time order: rotations at `eps`, callees through `bind`."""
+        bound: dict[int, Bloq] = {}
+        for gate, wires, _ in self.ops:
+            if gate == "fan":
+                yield from ((NAMED_GATES["cnot"], (wires[0], target)) for target in wires[1:])
+            elif isinstance(gate, str):
+                yield NAMED_GATES[gate], wires
+            elif isinstance(gate, Turn):
+                yield turn_bloq(gate, eps), wires
+            elif not isinstance(gate, Charge):
+                if id(gate) not in bound:
+                    bound[id(gate)] = bind(gate)
+                yield bound[id(gate)], wires
+
+
+def by_register(signature: Signature, wires: Any) -> Iterator[tuple[Register, Any]]:
+    """Each register with its stretch of `wires`."""
+    start = 0
+    for register in signature:
+        end = start + register.total_bits()
+        yield register, wires[start:end]
+        start = end
+
+
+def live_wires(ops: list[Op]) -> list[Wire]:
+    """The work qubits that `ops` allocate and do not free."""
+    live: dict[Wire, None] = {}
+    for gate, wires, _ in ops:
+        if gate in ("and", "alloc"):
+            live[wires[-1]] = None
+        elif gate in ("and†", "alloc†"):
+            del live[wires[-1]]
+        elif isinstance(gate, Bloq):
+            for register, stretch in by_register(gate.signature, wires):
+                if register.side == Side.RIGHT:
+                    live.update(dict.fromkeys(stretch))
+                elif register.side == Side.LEFT:
+                    for wire in stretch:
+                        del live[wire]
+    return list(live)
+
+
+def replay(
+    bb: BloqBuilder,
+    signature: Signature,
+    wires: list[Wire],
+    bloqs: Iterator[tuple[Bloq, tuple[Wire, ...]]],
+    soqs: dict[str, Any],
+) -> dict[str, Any]:
+    """Adds `bloqs` to the builder, splitting and joining registers around them."""
+    qubits: dict[Wire, Any] = {}
+
+    def gather(registers: list[tuple[Register, Any]], side: Side) -> dict[str, Any]:
+        return {
+            register.name: _joined(bb, register, [qubits.pop(wire) for wire in stretch])
+            for register, stretch in registers
+            if register.side & side
+        }
+
+    def scatter(registers: list[tuple[Register, Any]], side: Side, given: dict[str, Any]) -> None:
+        for register, stretch in registers:
+            if register.side & side:
+                qubits.update(zip(stretch, _split(bb, register, given[register.name])))
+
+    own = list(by_register(signature, wires))
+    scatter(own, Side.LEFT, soqs)
+    for bloq, on in bloqs:
+        registers = list(by_register(bloq.signature, on))
+        scatter(registers, Side.RIGHT, bb.add_d(bloq, **gather(registers, Side.LEFT)))
+    return gather(own, Side.RIGHT)
+
+
+def _width(registers: Any) -> int:
+    return int(sum(register.total_bits() for register in registers))
+
+
+def _split(bb: BloqBuilder, register: Register, soquets: Any) -> list[Any]:
+    pieces = list(np.asarray(soquets).flat) if register.shape else [soquets]
+    if isinstance(register.dtype, QBit):
+        return pieces
+    return [qubit for piece in pieces for qubit in bb.split(piece)]
+
+
+def _joined(bb: BloqBuilder, register: Register, qubits: list[Any]) -> Any:
+    if not isinstance(register.dtype, QBit):
+        rows = np.array(qubits, dtype=object).reshape(-1, register.bitsize)
+        qubits = [bb.join(row, register.dtype) for row in rows]
+    return np.array(qubits, dtype=object).reshape(register.shape) if register.shape else qubits[0]

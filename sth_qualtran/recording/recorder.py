@@ -1,0 +1,295 @@
+"""A recorder of gates on numbered wires, with compute/uncompute scopes and controls.
+
+Qualtran's `BloqBuilder` takes about a hundred times longer per gate and cannot control a circuit
+that holds an And. So bloqs are written against this recorder, and one recording yields the
+decomposition, the adjoint and the counts.
+"""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Iterable, Iterator, Sequence
+from contextlib import contextmanager
+from itertools import compress
+
+import attrs
+from qualtran import Bloq, Side
+
+from sth_qualtran.recording.ops import Charge, Op, Turn, Wire, inverted
+
+Pattern = Iterable[tuple[Wire, int]]
+
+_EIGHTH = math.pi / 4
+# An angle this near a multiple of π/4 is that multiple, but for double-precision rounding.
+_ANGLE_NOISE = 4e-15
+# Qualtran counts a rotation this near such a multiple as an exact gate, whatever its eps.
+_QUALTRAN_BLIND_SPOT = 4e-12
+_EXACT_PHASES = ((), ("t",), ("s",), ("s", "t"), ("z",), ("z", "t"), ("s†",), ("t†",))
+
+
+@attrs.define
+class _Scope:
+    prologues: list[list[Op]] = attrs.Factory(list)
+    recording: bool = False
+
+
+class Circuit:
+    """Records gates in time order.
+
+    Every gate is controlled by `control` when that is set. Gates inside a `prologue` are not, and
+    are undone when the enclosing `scope` ends: only the middle of a conjugation needs a control.
+    """
+
+    def __init__(self, wires: int) -> None:
+        self.ops: list[Op] = []
+        self.control: Wire | None = None
+        self._next_wire = wires
+        self._part = ""
+        self._scope = _Scope()
+
+    @contextmanager
+    def scope(self) -> Iterator[None]:
+        """On leaving, undoes the prologues made inside, last first."""
+        outer, self._scope = self._scope, _Scope()
+        yield
+        for prologue in reversed(self._scope.prologues):
+            self.ops += inverted(prologue)
+        self._scope = outer
+
+    @contextmanager
+    def prologue(self) -> Iterator[None]:
+        """Gates that run uncontrolled now and are undone at the end of the scope."""
+        scope, start = self._scope, len(self.ops)
+        nested, control = scope.recording, self.control
+        scope.recording, self.control = True, None
+        yield
+        scope.recording, self.control = nested, control
+        if not nested:
+            scope.prologues.append(self.ops[start:])
+
+    @contextmanager
+    def controlled_by(self, wire: Wire | None) -> Iterator[None]:
+        """Replaces the control; None lifts it."""
+        outer, self.control = self.control, wire
+        yield
+        self.control = outer
+
+    @contextmanager
+    def when(self, pattern: Pattern) -> Iterator[None]:
+        """Gates that act only where each wire holds its bit, within the present control."""
+        pattern = list(pattern)
+        if self.control is not None:
+            pattern.insert(0, (self.control, 1))
+        with self.scope(), self.controlled_by(self.conjunction(pattern)):
+            yield
+
+    @contextmanager
+    def backwards(self) -> Iterator[None]:
+        """Records the adjoint of the gates inside."""
+        start = len(self.ops)
+        with self.scope():
+            yield
+        self.ops[start:] = inverted(self.ops[start:])
+
+    @contextmanager
+    def part(self, name: str) -> Iterator[None]:
+        """Books the gates inside under `name` in a cost breakdown."""
+        outer, self._part = self._part, name
+        yield
+        self._part = outer
+
+    def emit(self, gate: str | Turn | Charge | Bloq, *wires: Wire) -> None:
+        """Records a gate as it is, with no control."""
+        self.ops.append(Op(gate, wires, self._part))
+
+    def charge(self, error: float) -> None:
+        """Declares the spectral-norm error of a rounding."""
+        if error:
+            self.emit(Charge(error))
+
+    def new_wires(self, count: int) -> list[Wire]:
+        self._next_wire += count
+        return list(range(self._next_wire - count, self._next_wire))
+
+    def alloc(self, count: int) -> list[Wire]:
+        """Work qubits in |0>, which must be |0> again when the scope ends."""
+        wires = self.new_wires(count)
+        with self.prologue():
+            for wire in wires:
+                self.emit("alloc", wire)
+        return wires
+
+    def one(self) -> Wire:
+        """A work qubit in |1> until the scope ends."""
+        with self.prologue():
+            (wire,) = self.alloc(1)
+            self.x(wire)
+        return wire
+
+    def and_(self, a: Wire, b: Wire) -> Wire:
+        """A work qubit that holds a AND b until the scope ends, when it is freed for no T."""
+        target = self._next_wire
+        self._next_wire += 1
+        op = Op("and", (a, b, target), self._part)
+        self.ops.append(op)
+        if not self._scope.recording:
+            self._scope.prologues.append([op])
+        return target
+
+    def conjunction(self, pattern: Pattern) -> Wire | None:
+        """A wire that is 1 where the pattern matches, until the scope ends; None if it is empty.
+
+        Wires that are matched against 0 stay flipped meanwhile.
+        """
+        matched = None
+        with self.prologue():
+            for wire, bit in pattern:
+                if not bit:
+                    self.emit("x", wire)
+                matched = wire if matched is None else self.and_(matched, wire)
+        return matched
+
+    def call(self, bloq: Bloq, *registers: Sequence[Wire]) -> list[Wire]:
+        """Applies a bloq to big-endian registers, given in the order of its signature.
+
+        Returns the wires of its first output-only register, if it has one. Such a bloq belongs in
+        a prologue.
+        """
+        wires = [wire for register in registers for wire in register]
+        if self.control is not None:
+            bloq, wires = bloq.controlled(), [self.control, *wires]
+        signature = list(bloq.signature)
+        made = [self.new_wires(r.total_bits()) for r in signature if r.side == Side.RIGHT]
+        wires += [wire for register in made for wire in register]
+        if len(set(wires)) != len(wires) or len(wires) != sum(r.total_bits() for r in signature):
+            raise ValueError(f"{bloq} does not fit the {len(wires)} wires given to it.")
+        self.emit(bloq, *wires)
+        return made[0] if made else []
+
+    def x(self, *targets: Wire) -> None:
+        if self.control is None:
+            for target in targets:
+                self.emit("x", target)
+        elif targets:
+            self.emit("fan", self.control, *targets)
+
+    def y(self, target: Wire) -> None:
+        if self.control is None:
+            self.emit("y", target)
+        else:
+            self.emit("s†", target)
+            self.x(target)
+            self.emit("s", target)
+
+    def z(self, target: Wire) -> None:
+        if self.control is None:
+            self.emit("z", target)
+        else:
+            self.emit("cz", self.control, target)
+
+    def h(self, *targets: Wire) -> None:
+        for target in targets:
+            if self.control is None:
+                self.emit("h", target)
+            else:
+                self._turn("y", -_EIGHTH, target)
+                self.z(target)
+                self._turn("y", _EIGHTH, target)
+
+    def cnot(self, control: Wire, target: Wire) -> None:
+        if self.control is None:
+            self.ops.append(Op("cnot", (control, target), self._part))
+        else:
+            self.emit("toffoli", self.control, control, target)
+
+    def fan(self, control: Wire | None, targets: Sequence[Wire]) -> None:
+        """A CNOT onto each target; an X on each if `control` is None."""
+        if control is None:
+            self.x(*targets)
+        elif self.control is not None and targets:
+            with self.when([(control, 1)]):
+                self.x(*targets)
+        elif targets:
+            self.emit("fan", control, *targets)
+
+    def cz(self, a: Wire, b: Wire) -> None:
+        with self.when([(a, 1)]):
+            self.z(b)
+
+    def toffoli(self, a: Wire, b: Wire, target: Wire) -> None:
+        with self.when([(a, 1)]):
+            self.cnot(b, target)
+
+    def swap(self, a: Wire, b: Wire) -> None:
+        if self.control is None:
+            self.emit("swap", a, b)
+        else:
+            self.emit("cnot", b, a)
+            self.cnot(a, b)
+            self.emit("cnot", b, a)
+
+    def phase(self, target: Wire, angle: float) -> None:
+        """diag(1, e^{i·angle})."""
+        angle = math.remainder(angle, math.tau)
+        if self.control is None:
+            self._turn("phase", angle, target)
+        elif abs(abs(angle) - math.pi) <= _ANGLE_NOISE:
+            self.z(target)
+        elif abs(angle) > _ANGLE_NOISE:
+            with self.scope():
+                self._turn("phase", angle, self.and_(self.control, target))
+
+    def global_phase(self, angle: float) -> None:
+        angle = math.remainder(angle, math.tau)
+        if self.control is not None:
+            self._turn("phase", angle, self.control)
+        elif angle:
+            self.emit(Turn("global", angle, "free"))
+
+    def rotate(self, axis: str, target: Wire, angle: float) -> None:
+        """exp(−i·angle·P/2) for the Pauli P of axis "y" or "z"."""
+        if self.control is None:
+            self._turn(axis, angle, target)
+        elif angle:
+            for half in (angle / 2, -angle / 2):
+                self._turn(axis, half, target)
+                self.x(target)
+
+    def _turn(self, axis: str, angle: float, target: Wire) -> None:
+        angle = math.remainder(angle, 2 * math.tau)
+        eighths = round(angle / _EIGHTH)
+        gap = abs(angle - eighths * _EIGHTH)
+        if gap > _QUALTRAN_BLIND_SPOT:
+            self.emit(Turn(axis, angle, "rotation"), target)
+        elif gap > _ANGLE_NOISE:
+            self.emit(Turn(axis, angle + 0.5, "rotation"), target)
+            self.emit(Turn(axis, -0.5, "rotation"), target)
+        elif axis == "phase":
+            for name in _EXACT_PHASES[eighths % 8]:
+                self.emit(name, target)
+        else:
+            # Qualtran recognises ±π/4 as a T gate, but not 3π/4.
+            odd = int(math.copysign(eighths % 2, eighths))
+            if eighths != odd:
+                self.emit(Turn(axis, (eighths - odd) * _EIGHTH, "clifford"), target)
+            if odd:
+                self.emit(Turn(axis, odd * _EIGHTH, "t"), target)
+
+
+def pattern_of(wires: Sequence[Wire], value: int) -> list[tuple[Wire, int]]:
+    """The pattern that a big-endian register matches when it holds `value`."""
+    return [(wire, value >> i & 1) for i, wire in enumerate(reversed(wires))][::-1]
+
+
+def ones_of(wires: Sequence[Wire], value: int) -> list[Wire]:
+    """The wires of a big-endian register that are 1 when it holds `value`."""
+    return list(compress(wires, format(value, f"0{len(wires)}b").encode().replace(b"0", b"\0")))
+
+
+def split(wires: Sequence[Wire], *widths: int) -> list[list[Wire]]:
+    """Consecutive registers of these widths, and last what is left."""
+    registers, start = [], 0
+    for width in widths:
+        registers.append(list(wires[start : start + width]))
+        start += width
+    return [*registers, list(wires[start:])]

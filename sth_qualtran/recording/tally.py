@@ -1,0 +1,188 @@
+"""Gate counts that remember each rotation's precision, and their price in T gates."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Callable, Iterable, Mapping
+from typing import Any
+
+import attrs
+from qualtran import Adjoint, Bloq, Controlled
+from qualtran.bloqs.basic_gates import Rx, Ry, Rz, XPowGate, YPowGate, ZPowGate
+from qualtran.resource_counting import (
+    CostKey,
+    GateCounts,
+    QECGatesCost,
+    QubitCount,
+    get_bloq_callee_counts,
+    get_cost_value,
+)
+from qualtran.resource_counting.classify_bloqs import bloq_is_rotation
+from qualtran.surface_code import BeverlandEtAlRotationCost
+from qualtran.symbolics import is_symbolic
+
+from sth_qualtran.recording.ops import DEFAULT_EPS
+
+# A gate's name; a rotation's eps; or None for a rotation whose eps its caller decides.
+Kind = str | float | None
+
+PRICINGS: dict[str, Callable[[float], int]] = {
+    "beverland": lambda eps: int(BeverlandEtAlRotationCost.rotation_cost(eps).t),
+    "ross-selinger": lambda eps: math.ceil(-3 * math.log2(eps)),
+}
+_MIRRORED: dict[Kind, Kind] = {"and": "and†", "and†": "and"}
+
+
+@attrs.frozen
+class Tally:
+    """What a circuit is made of.
+
+    Attributes:
+        counts: How many gates there are of each (part, kind).
+        qubits: The most qubits in use at once, with the gates run in their written order.
+        rounding: The sum of the errors charged for rounded numbers.
+        foreign: Whether it includes a bloq from elsewhere, whose adjoint may cost anything.
+    """
+
+    counts: Mapping[tuple[str, Kind], Any]
+    qubits: Any
+    rounding: float = 0.0
+    foreign: bool = False
+
+    def count(self, *kinds: Kind) -> Any:
+        return sum(n for (_, kind), n in self.counts.items() if kind in kinds)
+
+    @property
+    def toffolis(self) -> Any:
+        return self.count("toffoli", "and", "cswap")
+
+    @property
+    def precisions(self) -> dict[float, Any]:
+        """The number of rotations at each eps."""
+        return summed(
+            (DEFAULT_EPS if kind is None else kind, n)
+            for (_, kind), n in self.counts.items()
+            if not isinstance(kind, str)
+        )
+
+    @property
+    def gate_counts(self) -> GateCounts:
+        return GateCounts(
+            t=self.count("t"),
+            toffoli=self.count("toffoli"),
+            cswap=self.count("cswap"),
+            and_bloq=self.count("and"),
+            clifford=self.count("clifford", "and†"),
+            rotation=sum(self.precisions.values()),
+            measurement=self.count("measurement", "and†"),
+        )
+
+    def t_count(self, pricing: str = "beverland") -> Any:
+        price = PRICINGS[pricing]
+        rotations = sum(n * price(eps) for eps, n in self.precisions.items())
+        return 4 * self.toffolis + self.count("t") + rotations
+
+    def cost(self, cost_key: CostKey) -> Any:
+        """The answer of `Bloq.my_static_costs`."""
+        if isinstance(cost_key, QubitCount):
+            return self.qubits
+        if isinstance(cost_key, RotationKinds):
+            return self.precisions
+        if isinstance(cost_key, QECGatesCost) and not cost_key.legacy_shims:
+            return self.gate_counts
+        return NotImplemented
+
+    def of_part(self, name: str) -> Tally:
+        return Tally({key: n for key, n in self.counts.items() if key[0] == name}, self.qubits)
+
+    def relabelled(self, kinds: Mapping[Kind, Kind]) -> Tally:
+        pairs = (((part, kinds.get(kind, kind)), n) for (part, kind), n in self.counts.items())
+        return attrs.evolve(self, counts=summed(pairs))
+
+    def mirrored(self) -> Tally:
+        """The tally of the adjoint, unless `foreign`."""
+        return self.relabelled(_MIRRORED)
+
+
+def summed(pairs: Iterable[tuple[Any, Any]]) -> dict[Any, Any]:
+    """Adds up counts by key. `Counter` would compare them with 0, which SymPy cannot always."""
+    totals: dict[Any, Any] = {}
+    for key, count in pairs:
+        totals[key] = totals.get(key, 0) + count
+    return totals
+
+
+@attrs.frozen
+class RotationKinds(CostKey[dict[Kind, Any]]):
+    """Sorts what `QECGatesCost` calls rotations by what they really cost.
+
+    Qualtran ignores `eps`, counts a controlled rotation as one, and takes 3π/4 for a rotation.
+    """
+
+    _gates: dict[Bloq, GateCounts] = attrs.field(factory=dict, eq=False, repr=False)
+
+    def compute(
+        self, bloq: Bloq, get_callee_cost: Callable[[Bloq], dict[Kind, Any]]
+    ) -> dict[Kind, Any]:
+        rotations = get_cost_value(bloq, QECGatesCost(), self._gates).rotation
+        if rotations == 0:
+            return {}
+        if bloq_is_rotation(bloq):
+            return _true_kinds(bloq)
+        callees = get_bloq_callee_counts(bloq)
+        if not callees:
+            return {DEFAULT_EPS: rotations}
+        return summed(
+            (kind, times * n)
+            for callee, times in callees
+            for kind, n in get_callee_cost(callee).items()
+        )
+
+    def zero(self) -> dict[Kind, Any]:
+        return {}
+
+
+def _true_kinds(rotation: Bloq) -> dict[Kind, Any]:
+    gate = rotation
+    while isinstance(gate, Controlled | Adjoint):
+        gate = gate.subbloq
+    declared = getattr(gate, "eps", 0)
+    eps = DEFAULT_EPS if is_symbolic(declared) or not declared else float(declared)
+    if isinstance(gate, Rx | Ry | Rz):
+        half_turns, pieces = gate.angle / math.pi, 2
+    elif isinstance(gate, XPowGate | YPowGate | ZPowGate):
+        half_turns, pieces = gate.exponent, 3
+    else:
+        return {"and": 1, "and†": 1, "t": 1}  # a controlled S or T
+    if gate is rotation:
+        pieces = 1
+    if not getattr(half_turns, "free_symbols", None):
+        eighths = float(half_turns) * (4 if pieces == 1 else 2)
+        if abs(eighths - round(eighths)) < 1e-14:
+            return {"t" if round(eighths) % 2 else "clifford": pieces}
+    return {eps / pieces: pieces}
+
+
+def qualtran_tally(bloq: Bloq) -> Tally:
+    """The tally of any bloq, through Qualtran's `QECGatesCost` and `QubitCount`."""
+    return Tally(_counts(bloq), get_cost_value(bloq, QubitCount()), foreign=True)
+
+
+def _counts(bloq: Bloq) -> dict[tuple[str, Kind], Any]:
+    gates = get_cost_value(bloq, QECGatesCost())
+    kinds: list[tuple[Kind, Any]] = [
+        ("t", gates.t),
+        ("toffoli", gates.toffoli),
+        ("cswap", gates.cswap),
+        ("and", gates.and_bloq),
+        ("clifford", gates.clifford),
+        ("measurement", gates.measurement),
+        *get_cost_value(bloq, RotationKinds()).items(),
+    ]
+    return summed((("", kind), n) for kind, n in kinds if n != 0)
+
+
+def gate_tally(gates: Mapping[Bloq, int]) -> Tally:
+    """The tally of basic gates with their multiplicities, by Qualtran's own classification."""
+    pairs = ((key, times * n) for gate, times in gates.items() for key, n in _counts(gate).items())
+    return Tally(summed(pairs), 0)

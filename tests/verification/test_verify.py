@@ -1,0 +1,182 @@
+import re
+
+import attrs
+import numpy as np
+import pytest
+from qualtran.bloqs.basic_gates import TGate
+from qualtran.bloqs.block_encoding import Unitary
+
+import sth_qualtran as sq
+from sth_qualtran.encodings.wrappers import Wrapped
+from sth_qualtran.gates.arithmetic.phase_gradient import Kickback
+from sth_qualtran.gates.preparation.alias_sampling import BiasedCoin
+from sth_qualtran.recording.flatten import flatten
+from sth_qualtran.recording.ops import Op
+from tests.samples import workload
+
+N = 2**30
+
+
+@attrs.frozen(slots=False)
+class Damaged(Wrapped):
+    damage: object
+
+    def build(self, c, system, ancilla):
+        self.inner.inline(c, system + ancilla)
+        self.damage(c, system, ancilla)
+
+
+def damaged(matrix, damage):
+    encoding = sq.block_encode(matrix, "shared-adder")
+    return attrs.evolve(encoding, block=Damaged(encoding.block, damage))
+
+
+def wrong_sign(c, system, ancilla):
+    c.global_phase(np.pi)
+
+
+def missing_gate(c, system, ancilla):
+    c.ops.remove(next(op for op in reversed(c.ops) if op.gate == "fan"))
+
+
+def dirty_work_qubit(c, system, ancilla):
+    c.cnot(system[-1], c.alloc(1)[0])
+
+
+def wrong_only_after_the_longest_carry(c, system, ancilla):
+    with c.when([(system[0], 1), *((wire, 0) for wire in system[1:])]):
+        c.global_phase(1e-6)
+
+
+@pytest.mark.parametrize(
+    "matrix", [workload("W3", 8), workload("W2", 2**64), workload("W4", 2**20)], ids=str
+)
+@pytest.mark.parametrize(
+    ("damage", "message"),
+    [
+        (wrong_sign, "block is off"),
+        (missing_gate, "block is off|work qubit is dirty"),
+        (dirty_work_qubit, "work qubit is dirty"),
+        (wrong_only_after_the_longest_carry, "block is off"),
+    ],
+)
+def test_faults_are_caught(matrix, damage, message):
+    assert sq.verify(damaged(matrix, lambda *_: None), matrix)
+    result = sq.verify(damaged(matrix, damage), matrix)
+    assert not result and re.search(message, result.failure) and "FAILED" in str(result)
+
+
+def test_it_runs_the_decomposition_and_not_the_recording():
+    matrix = workload("W1", 8)
+    honest, other = sq.block_encode(matrix), sq.block_encode(-matrix)
+
+    class Swapped(type(honest)):
+        def build_composite_bloq(self, bb, **soqs):
+            return other.build_composite_bloq(bb, **soqs)
+
+    assert not sq.verify(Swapped(honest.block, matrix, "sth", 1e-10), matrix)
+
+
+def test_wrong_counts_are_caught():
+    matrix = workload("W1", 8)
+    encoding = sq.block_encode(matrix)
+    vars(encoding)["tally"] = encoding.tally.relabelled({"and": "clifford"})
+    assert "the gates are" in sq.verify(encoding, matrix).failure
+
+
+@pytest.mark.parametrize(("part", "prep"), [(BiasedCoin, "alias"), (Kickback, "phase-gradient")])
+def test_a_fault_in_a_part_checked_apart_is_caught(part, prep):
+    matrix = workload("W4", 16)
+    encoding = sq.block_encode(matrix, "shared-adder", prep=prep)
+    assert "apart" in sq.verify(encoding, matrix).checked[0]
+    steps = flatten(encoding, lambda gate: isinstance(gate, part)).steps
+    ops = next(gate for gate, _ in steps if isinstance(gate, part)).program.ops
+    flipped = next(op.wires[-1] for op in reversed(ops) if op.gate in ("cnot", "fan"))
+    ops.append(Op("x", (flipped,), ""))
+    assert "checked apart" in sq.verify(encoding, matrix).failure
+
+
+def test_it_says_what_it_checked():
+    def scope(matrix):
+        return " ".join(sq.verify(sq.block_encode(matrix), matrix).checked)
+
+    assert "whole 8 × 8 block, in Cirq" in scope(workload("W1", 8))
+    assert "whole 128 × 128 block" in scope(workload("W2", 100))
+    assert "sampled columns" in scope(workload("W2", 2**1000))
+
+
+def test_padding_must_be_zero():
+    for size in (7, 2**40 - 1):
+        encoding = sq.block_encode(sq.Toeplitz({0: 1}, size + 1))
+        assert not sq.verify(encoding, sq.Toeplitz({0: 1}, size))
+
+
+def test_dense_columns_of_tiny_entries_can_still_fail():
+    board = sq.Checkerboard(1, 0.3, 2**64)
+    encoding = sq.block_encode(board, "sth")
+    assert sq.verify(encoding, board)
+    assert not sq.verify(encoding, sq.Checkerboard(1, -0.3, 2**64))
+
+
+def test_a_few_entries_in_a_huge_matrix_are_found():
+    matrix = workload("W2", N) + sq.Sparse({(123456, 7654321): 0.01}, N)
+    assert not sq.verify(sq.block_encode(workload("W2", N)), matrix)
+
+
+@pytest.mark.parametrize(
+    "matrix",
+    [
+        sq.Hankel({12345: 1, N + 7: -0.5j}, N),
+        sq.AntiCirculant({5: 1, 77: 2}, N - 1),
+        sq.Circulant({-3: 1, 10**8: 2j}, 10**9),
+        sq.Permutation({5: N - 1, N - 1: 77, 77: 5}, N),
+        sq.Relabelled(workload("W1", N), sq.MultiplyByTwo(N, power=3)),
+        sq.MultiplyByTwo(N),
+        sq.Checkerboard(1, -2, N),
+        sq.Checkerboard(0, 1, 10**9 + 1),
+        sq.OuterProduct.density(sq.State.uniform(N)),
+        sq.OuterProduct.from_column(sq.State.uniform(N - 5), 77),
+        sq.OuterProduct.pseudo_covariance(sq.State.sparse({3: 1j, N // 3: 2, N - 1: -1}, N)),
+        sq.OperatorSum({"XYZ" * 10: 1, "n+-XH" * 6: 0.5, "X" * 30: 2}),
+        sq.Laplacian((1000, 1024, 1000), boundary=("neumann", "periodic", "dirichlet")),
+        sq.Sparse({(5, N - 9): 1, (77777, 12): 2j, (3, 3): -1}, N),
+        sq.kron(workload("W2", 2**20), sq.Checkerboard(1, 0, 2**10)),
+        sq.place(workload("W3", 1000), size=N, row=12345, column=999),
+        workload("W2", N) + sq.Hankel({N - 1: 1}, N),
+    ],
+    ids=str,
+)
+def test_every_family_at_thirty_qubits(matrix):
+    encoding = sq.block_encode(matrix)
+    assert encoding.system_bitsize == 30
+    assert sq.verify(encoding, matrix)
+    assert not sq.verify(encoding, 1j * matrix)
+
+
+@pytest.mark.parametrize("method", ["sth", "sth-adder"])
+@pytest.mark.parametrize("family", [sq.Toeplitz, sq.Circulant, sq.Hankel, sq.AntiCirculant])
+def test_terms_at_thirty_qubits(family, method):
+    matrix = family({5: 1, 2: -0.5}, N)
+    assert sq.verify(sq.block_encode(matrix + matrix.adjoint(), method), matrix + matrix.adjoint())
+
+
+@pytest.mark.parametrize(
+    ("matrix", "method"),
+    [
+        (workload("W4", 2**10), "fourier"),
+        (workload("W4", 16), "sunderhauf-preamp"),
+        (sq.Checkerboard(1, -0.3, N), "sunderhauf"),
+    ],
+    ids=str,
+)
+def test_circuits_whose_branches_must_merge_early(matrix, method):
+    assert sq.verify(sq.block_encode(matrix, method), matrix)
+
+
+def test_foreign_encodings_and_bad_input():
+    assert sq.verify(Unitary(TGate()), sq.Diagonal([1, np.exp(0.25j * np.pi)]))
+    assert not sq.verify(Unitary(TGate()), sq.Diagonal([1, 1j]))
+    with pytest.raises(sq.InputError, match="needs 3"):
+        sq.verify(Unitary(TGate()), workload("W1", 8))
+    with pytest.raises(sq.InputError, match="block_encode"):
+        sq.verify(workload("W1", 8), workload("W1", 8))
