@@ -12,8 +12,8 @@ from sth_qualtran.algorithms.hamiltonians import as_described, without_identity
 from sth_qualtran.algorithms.walk import made_self_inverse
 from sth_qualtran.encodings.block import Block
 from sth_qualtran.encodings.block_encode import Options, encode, method_names
+from sth_qualtran.encodings.contest import Search
 from sth_qualtran.encodings.encoding import Encoding
-from sth_qualtran.encodings.search import Search
 from sth_qualtran.errors import NotApplicable, one_of
 from sth_qualtran.matrices.base import Matrix
 from sth_qualtran.recording.gadget import Gadget

@@ -6,9 +6,9 @@ from typing import Any
 
 import attrs
 
+from sth_qualtran.encodings.contest import MIXED, Search
 from sth_qualtran.encodings.encoding import Encoding
 from sth_qualtran.encodings.registry import METHODS
-from sth_qualtran.encodings.search import MIXED, Search
 from sth_qualtran.encodings.symbolic import symbolic_encoding
 from sth_qualtran.errors import InputError, NotApplicable, brief, checked_error, integer, one_of
 from sth_qualtran.matrices.banded import AntiBanded

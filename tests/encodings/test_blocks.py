@@ -7,8 +7,8 @@ from hypothesis import strategies as st
 from qualtran.bloqs.block_encoding import ChebyshevPolynomial, Product, TensorProduct
 
 import sth_qualtran as sq
+from sth_qualtran.encodings.contest import Search, rank
 from sth_qualtran.encodings.encoding import Encoding
-from sth_qualtran.encodings.search import Search, rank
 from sth_qualtran.gates.arithmetic.adders import ModularAdder
 from sth_qualtran.recording.gadget import Gadget
 from sth_qualtran.recording.settings import ADDERS, Style

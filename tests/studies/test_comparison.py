@@ -10,7 +10,7 @@ import sympy
 import sth_qualtran as sq
 from sth_qualtran.costs.depth import depth
 from sth_qualtran.encodings.block_encode import method_names
-from sth_qualtran.encodings.search import rank
+from sth_qualtran.encodings.contest import rank
 from sth_qualtran.studies import study
 from tests.samples import sample, weights, workload
 

@@ -13,7 +13,6 @@ import attrs
 
 from sth_qualtran.encodings.block import Block
 from sth_qualtran.encodings.lower_bounds import Rival
-from sth_qualtran.encodings.methods.recognition import band_of, closed, require_full_ring, tree_of
 from sth_qualtran.encodings.wrappers import cropped
 from sth_qualtran.errors import NotApplicable
 from sth_qualtran.gates.arithmetic.adders import complement
@@ -23,6 +22,7 @@ from sth_qualtran.gates.preparation.weighted_labels import matches
 from sth_qualtran.gates.tables.amplitude_oracle import load_amplitudes
 from sth_qualtran.matrices.banded import Banded
 from sth_qualtran.matrices.base import Matrix
+from sth_qualtran.matrices.recognition import band_of, closed, require_full_ring, tree_of
 from sth_qualtran.matrices.tree import BinaryTree
 from sth_qualtran.recording.ops import Wire
 from sth_qualtran.recording.recorder import Circuit

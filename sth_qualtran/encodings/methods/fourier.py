@@ -14,12 +14,6 @@ import numpy as np
 
 from sth_qualtran.encodings.block import Block
 from sth_qualtran.encodings.lower_bounds import Rival, least_amplitudes_t, least_rotation_t
-from sth_qualtran.encodings.methods.recognition import (
-    antiband_of,
-    band_of,
-    closed,
-    require_full_ring,
-)
 from sth_qualtran.encodings.wrappers import cropped
 from sth_qualtran.errors import NotApplicable, brief
 from sth_qualtran.gates.arithmetic.adders import add
@@ -28,6 +22,12 @@ from sth_qualtran.gates.tables.amplitude_oracle import load_amplitudes
 from sth_qualtran.matrices.banded import AntiBanded
 from sth_qualtran.matrices.base import Matrix
 from sth_qualtran.matrices.grid import GridMatrix
+from sth_qualtran.matrices.recognition import (
+    antiband_of,
+    band_of,
+    closed,
+    require_full_ring,
+)
 from sth_qualtran.matrices.values import ROUNDOFF, index_bits
 from sth_qualtran.recording.ops import Wire
 from sth_qualtran.recording.recorder import Circuit, split

@@ -18,7 +18,6 @@ from sth_qualtran.encodings.block import Block
 from sth_qualtran.encodings.lcu import Combination
 from sth_qualtran.encodings.lower_bounds import Rival, least_shift_t, least_state_t
 from sth_qualtran.encodings.methods import fourier
-from sth_qualtran.encodings.methods.recognition import antiband_of, band_of, require_full_ring
 from sth_qualtran.encodings.methods.shared_adder_axes import Axis, axis_for
 from sth_qualtran.encodings.wrappers import cropped
 from sth_qualtran.errors import NotApplicable
@@ -29,6 +28,7 @@ from sth_qualtran.gates.tables.amplitude_oracle import load_phases
 from sth_qualtran.matrices.banded import AntiBanded, Banded
 from sth_qualtran.matrices.base import Matrix
 from sth_qualtran.matrices.grid import wrapped
+from sth_qualtran.matrices.recognition import antiband_of, band_of, require_full_ring
 from sth_qualtran.matrices.values import Weights
 from sth_qualtran.recording.ops import Wire
 from sth_qualtran.recording.recorder import Circuit, split

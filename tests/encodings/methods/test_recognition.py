@@ -4,8 +4,8 @@ import numpy as np
 import pytest
 
 import sth_qualtran as sq
-from sth_qualtran.encodings.methods import recognition as families
 from sth_qualtran.errors import NotApplicable
+from sth_qualtran.matrices import recognition as families
 from tests.circuits import assert_encodes
 from tests.encodings.methods.cases import dense_band, dense_tree, dense_tridiagonal
 from tests.samples import dense_antidiagonal, workload

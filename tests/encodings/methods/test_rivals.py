@@ -7,7 +7,7 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 import sth_qualtran as sq
-from sth_qualtran.encodings.search import rank
+from sth_qualtran.encodings.contest import rank
 from sth_qualtran.recording.flatten import flatten
 from sth_qualtran.recording.gadget import Repeat
 from sth_qualtran.recording.settings import ADDERS

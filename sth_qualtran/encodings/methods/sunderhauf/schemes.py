@@ -12,7 +12,6 @@ import attrs
 
 from sth_qualtran.encodings.block import Block
 from sth_qualtran.encodings.lower_bounds import Rival, least_amplitudes_t, least_state_t
-from sth_qualtran.encodings.methods import recognition as families
 from sth_qualtran.encodings.methods.sunderhauf.band_labels import band_labels
 from sth_qualtran.encodings.methods.sunderhauf.labels import Labels, SlotLabels
 from sth_qualtran.encodings.methods.sunderhauf.other_labels import (
@@ -25,6 +24,7 @@ from sth_qualtran.encodings.wrappers import cropped
 from sth_qualtran.errors import NotApplicable
 from sth_qualtran.gates.preparation.weighted_labels import prepare_roots
 from sth_qualtran.gates.tables.amplitude_oracle import load_amplitudes, load_phases
+from sth_qualtran.matrices import recognition as families
 from sth_qualtran.matrices.base import Matrix
 from sth_qualtran.recording.ops import Wire
 from sth_qualtran.recording.recorder import Circuit, split
