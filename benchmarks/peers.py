@@ -98,7 +98,7 @@ def hardware() -> str:
 def main() -> None:
     options, machine = parsed(), hardware()
     # Imported late so that --help does not wait for Qualtran.
-    from sth_qualtran.recording.tally import PRICINGS
+    from sth_qualtran.recording.cost_model import COST_MODELS
 
     versions, results = [], []
     for tool in [OURS, *(name for peer, name in PEERS.items() if peer in options.peers)]:
@@ -106,7 +106,7 @@ def main() -> None:
         cases = [workload + suffix for workload in COMPARED if workload in options.workloads]
         cases += [] if options.no_speed else TARGET_CASES.get(tool, [])
         python = getattr(options, f"{tool.lower()}_python", None) or sys.executable
-        version, found = measure(tool, python, cases, options.limit, PRICINGS[PRICING])
+        version, found = measure(tool, python, cases, options.limit, COST_MODELS[PRICING].rotation)
         versions.append(version)
         results += found
     versions += [f"{name} {metadata.version(name)}" for name in ("cirq-core", "numpy", "scipy")]

@@ -16,7 +16,31 @@ class InputError(ValueError):
 
 
 class NotApplicable(InputError):
-    """A method cannot encode this matrix, or only at a hopeless size. Another one may."""
+    """A method cannot serve this matrix, or only at a hopeless size. Another one may.
+
+    Attributes:
+        reason: Why not, as a clause that can stand in a table.
+        way_out: What to do about it, as a clause; empty if the caller knows better.
+    """
+
+    def __init__(self, reason: str, way_out: str = "", subject: str = "") -> None:
+        self.reason, self.way_out = reason, way_out
+        if subject:
+            super().__init__(f"{subject}: {reason}. {_capitalised(way_out)}.")
+        else:
+            super().__init__(f"{_capitalised(reason)}; {way_out}." if way_out else reason)
+
+    @classmethod
+    def of_all(cls, refusals: Collection[NotApplicable]) -> NotApplicable:
+        """One refusal with the reasons and messages of several, each once."""
+        together = cls(" ".join(dict.fromkeys(map(str, refusals))))
+        together.reason = "; ".join(dict.fromkeys(refusal.reason for refusal in refusals))
+        together.way_out = next(iter(refusals)).way_out
+        return together
+
+
+def _capitalised(clause: str) -> str:
+    return clause[:1].upper() + clause[1:]
 
 
 def brief(value: object) -> str:

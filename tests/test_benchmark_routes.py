@@ -21,7 +21,7 @@ from benchmarks.routes.report import Result
 from benchmarks.routes.tables import alias_table
 from benchmarks.routes.tools import OURS, QUALTRAN
 from benchmarks.routes.workloads import COMPARED, TIMED, Workload
-from sth_qualtran.recording.tally import PRICINGS
+from sth_qualtran.recording.cost_model import COST_MODELS
 from tests.circuits import assert_close, block_of
 from tests.samples import dense_step, workload
 
@@ -110,7 +110,7 @@ def test_counts_match_a_count_by_hand():
     assert with_qualtran.ROUTES["rotations + adder"](COMPARED["W1"]) == Counts(4.0, 80, 59)
     assert t_and_rotations([np.pi / 2, -3 * np.pi / 4, 0.3, 0]) == (1, 1)
     shared = Counts(1.0, t=8, qubits=3, rotations=4, rounding=2**-10)
-    assert shared.t_count(2**-9, PRICINGS["ross-selinger"]) == 8 + 4 * 36
+    assert shared.t_count(2**-9, COST_MODELS["ross-selinger"].rotation) == 8 + 4 * 36
 
 
 # Each prints the real and imaginary parts of every block, and its alpha.

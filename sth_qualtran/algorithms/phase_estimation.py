@@ -16,9 +16,10 @@ import attrs
 import numpy as np
 from scipy.special import gammaln
 
-from sth_qualtran.algorithms.encoding_choice import Shifted, cheapest_algorithm, checked_options
+from sth_qualtran.algorithms.encoding_choice import cheapest_algorithm, checked_settings
 from sth_qualtran.algorithms.hamiltonians import checked_hermitian
-from sth_qualtran.algorithms.walk import Walk, made_self_inverse, reflect
+from sth_qualtran.algorithms.walk import Walk, reflect
+from sth_qualtran.encodings.composite import made_self_inverse
 from sth_qualtran.encodings.encoding import Encoding
 from sth_qualtran.errors import InputError, NotApplicable, brief, checked_error, integer, positive
 from sth_qualtran.gates.arithmetic.qft import ReversedFourier
@@ -27,7 +28,7 @@ from sth_qualtran.matrices.base import Matrix
 from sth_qualtran.recording.gadget import Gadget, Repeat
 from sth_qualtran.recording.ops import Wire
 from sth_qualtran.recording.recorder import Circuit
-from sth_qualtran.recording.settings import Style
+from sth_qualtran.recording.settings import Settings
 
 MAX_BITS = 56
 _MAX_HALF_POWER = 24
@@ -59,8 +60,9 @@ def _window(turns: float, failure: float) -> tuple[int, int, float]:
             if (tail := window_tail(half_power, distance)) <= failure:
                 return bits, half_power, tail
     raise NotApplicable(
-        f"The phase would have to be read to {turns:.1e} of a turn, which takes over {MAX_BITS} "
-        "bits; use a larger precision."
+        f"the phase would have to be read to {turns:.1e} of a turn, which takes over {MAX_BITS} "
+        "bits",
+        "use a larger precision",
     )
 
 
@@ -136,7 +138,7 @@ class EigenvalueCircuit(Gadget):
         power, tolerance = 2 * self.half_power, self.error_budget / 16
         window = {k: complex((-1) ** k * math.comb(power, k)) for k in range(power + 1)}
         low = readout[-power.bit_length() :]
-        c.call(cheapest_state(len(low), window, Style(tolerance, prep="rotations")), low)
+        c.call(cheapest_state(len(low), window, Settings(tolerance, prep="rotations")), low)
         with c.prologue():
             c.call(ReversedFourier(self.bits, tolerance), readout)
         with c.when([(readout[0], 1)]):
@@ -174,7 +176,7 @@ def eigenvalue_circuit(
     """
     matrix = checked_hermitian(matrix, "Phase estimation")
     precision, error = positive(precision, "precision"), checked_error(error)
-    chosen = checked_options(encoding, options)
+    settings = checked_settings(encoding, options)
     # If rounding moves the matrix by Δ, an eigenvector keeps all but (Δ / η)² of its weight on
     # eigenvalues within η of its own.
     reach = 1 / math.sqrt(_TURNED_SHARE * error)
@@ -189,20 +191,20 @@ def eigenvalue_circuit(
         bits, _, _ = _window(0.99 * spare / alpha / math.tau, _WINDOW_SHARE * error)
         return min(math.ldexp(_STATE_SHARE * error, -bits), 0.01 * spare / alpha / reach)
 
-    def circuit(base: Shifted) -> EigenvalueCircuit:
-        alpha = base.encoding.alpha
-        moved = alpha * made_self_inverse(base.encoding.block).tally.rounding
+    def circuit(shift: float, chosen: Encoding) -> EigenvalueCircuit:
+        alpha = chosen.alpha
+        moved = alpha * made_self_inverse(chosen.block).tally.rounding
         turns = (spare - reach * moved) / alpha / math.tau
         bits, half_power, tail = _window(turns, _WINDOW_SHARE * error)
         return EigenvalueCircuit(
             matrix=matrix,
             precision=precision,
             error=error,
-            shift=base.shift,
-            encoding=base.encoding,
+            shift=shift,
+            encoding=chosen,
             bits=bits,
             half_power=half_power,
             algorithm_error=tail,
         )
 
-    return cheapest_algorithm(matrix, encoding, chosen, allowed, circuit)
+    return cheapest_algorithm(matrix, encoding, settings, allowed, circuit)

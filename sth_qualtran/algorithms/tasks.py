@@ -11,7 +11,7 @@ from sth_qualtran.algorithms.evolution.evolve import ROUTES, evolve
 from sth_qualtran.algorithms.evolution.trotter_error import ORDERS
 from sth_qualtran.algorithms.hamiltonians import checked_time
 from sth_qualtran.algorithms.phase_estimation import eigenvalue_circuit
-from sth_qualtran.encodings.block_encode import method_names
+from sth_qualtran.encodings.registry import method_names
 from sth_qualtran.errors import InputError, brief, integer, positive
 from sth_qualtran.matrices.base import Matrix
 from sth_qualtran.recording.gadget import Gadget

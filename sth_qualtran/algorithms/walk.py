@@ -10,7 +10,7 @@ from qualtran.bloqs.block_encoding import BlockEncoding
 
 from sth_qualtran.algorithms.hamiltonians import HERMITIAN_WAY_OUT, checked_hermitian
 from sth_qualtran.encodings.block import Block
-from sth_qualtran.encodings.composite import HermitianPart
+from sth_qualtran.encodings.composite import HermitianPart, made_self_inverse
 from sth_qualtran.encodings.encoding import ZeroFlagEncoding
 from sth_qualtran.encodings.qualtran_adapter import Wrapping
 from sth_qualtran.errors import InputError, brief, integer
@@ -27,11 +27,6 @@ def reflect(c: Circuit, flags: list[Wire]) -> None:
     if flags:
         negate_if(c, [(wire, 0) for wire in flags])
         c.global_phase(math.pi)
-
-
-def made_self_inverse(block: Block) -> Block:
-    """A block of the same Hermitian matrix whose unitary squares to the identity."""
-    return block if block.self_inverse else HermitianPart(block)
 
 
 @attrs.frozen(slots=False, cache_hash=True)

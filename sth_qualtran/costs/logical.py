@@ -9,18 +9,15 @@ import attrs
 from qualtran import Bloq
 from qualtran.bloqs.block_encoding import BlockEncoding
 from qualtran.resource_counting import QECGatesCost, QubitCount, get_cost_value
-from qualtran.symbolics import is_symbolic, smax
+from qualtran.symbolics import is_symbolic
 
 from sth_qualtran.display import Report, Table, number
 from sth_qualtran.errors import InputError, one_of
 from sth_qualtran.matrices.norm import spectral_norm
+from sth_qualtran.recording.cost_model import COST_MODELS, CostModel
 from sth_qualtran.recording.gadget import tally_of
-from sth_qualtran.recording.tally import PRICINGS, Tally
+from sth_qualtran.recording.tally import Tally
 
-PRICING_TEXT = {
-    "beverland": "0.53 log2(1/eps) + 5.3 T each, the average for randomised synthesis",
-    "ross-selinger": "3 log2(1/eps) T each, deterministic synthesis",
-}
 _DESCRIPTIONS = ("method", "variant", "self_inverse", "least_exponent")
 _PARTS = {"PREP": "PREP", "SELECT": "SELECT", "": "rest"}
 
@@ -108,12 +105,8 @@ class Estimate(Report):
 
 
 def pricing_note(pricing: str) -> str:
-    return f"A Toffoli is 4 T. Rotations ({pricing}): {PRICING_TEXT[pricing]}."
-
-
-def score(alpha: Any, t_count: Any, flags: Any) -> Any:
-    """alpha × the T gates of one query and one reflection, a Z with flags − 1 controls."""
-    return alpha * (t_count + 4 * smax(flags - 2, 0))
+    model = COST_MODELS[pricing]
+    return f"A Toffoli is {model.toffoli} T. Rotations ({pricing}): {model.description}."
 
 
 def estimate(bloq: Bloq, *, rotation_pricing: str = "beverland") -> Estimate:
@@ -129,14 +122,14 @@ def estimate(bloq: Bloq, *, rotation_pricing: str = "beverland") -> Estimate:
     >>> cost.alpha, cost.t_count, cost.rotations
     (4.0, 80, 0)
     """
-    one_of(rotation_pricing, "rotation_pricing", PRICINGS)
+    model = COST_MODELS[one_of(rotation_pricing, "rotation_pricing", COST_MODELS)]
     if not isinstance(bloq, Bloq):
         raise InputError(
             f"estimate takes a Qualtran bloq, got {type(bloq).__name__}; "
             "for a matrix, use estimate(block_encode(A))."
         )
     tally, gates = tally_of(bloq), get_cost_value(bloq, QECGatesCost())
-    total = _part_cost(tally, rotation_pricing)
+    total = _part_cost(tally, model)
     return Estimate(
         t_count=total.t_count,
         toffolis=gates.toffoli + gates.and_bloq + gates.cswap,
@@ -146,28 +139,28 @@ def estimate(bloq: Bloq, *, rotation_pricing: str = "beverland") -> Estimate:
         measurements=gates.measurement,
         qubits=get_cost_value(bloq, QubitCount()),
         rotation_pricing=rotation_pricing,
-        breakdown={
-            name: _part_cost(tally.of_part(part), rotation_pricing) for part, name in _PARTS.items()
-        },
+        breakdown={name: _part_cost(tally.of_part(part), model) for part, name in _PARTS.items()},
         notes=tuple(getattr(bloq, "notes", ())),
         **{name: getattr(bloq, name, None) for name in _DESCRIPTIONS},
-        **(_encoding_figures(bloq, total.t_count) if isinstance(bloq, BlockEncoding) else {}),
+        **(
+            _encoding_figures(bloq, total.t_count, model) if isinstance(bloq, BlockEncoding) else {}
+        ),
     )
 
 
-def _part_cost(tally: Tally, pricing: str) -> PartCost:
+def _part_cost(tally: Tally, model: CostModel) -> PartCost:
     gates = tally.gate_counts
-    return PartCost(tally.t_count(pricing), tally.toffolis, gates.rotation, gates.clifford)
+    return PartCost(model.t_count(tally), tally.toffolis, gates.rotation, gates.clifford)
 
 
-def _encoding_figures(encoding: Any, t_count: Any) -> dict[str, Any]:
+def _encoding_figures(encoding: Any, t_count: Any, model: CostModel) -> dict[str, Any]:
     flags = encoding.ancilla_bitsize + encoding.resource_bitsize
     figures = {
         "alpha": encoding.alpha,
         "error": encoding.epsilon / encoding.alpha,
         "system_qubits": encoding.system_bitsize,
         "flag_qubits": flags,
-        "score": score(encoding.alpha, t_count, flags),
+        "score": model.score(encoding.alpha, t_count, flags),
     }
     matrix = getattr(encoding, "matrix", None)
     if matrix is not None and not is_symbolic(matrix.size):

@@ -14,6 +14,7 @@ from sth_qualtran.costs.logical import Estimate, estimate, pricing_note
 from sth_qualtran.costs.surface_code import MAX_DISTANCE, MODELS, LayoutSearch
 from sth_qualtran.display import Report, Table
 from sth_qualtran.errors import InputError, brief, integer, one_of, positive
+from sth_qualtran.recording.cost_model import COST_MODELS
 
 DEFAULT_FAILURE_BUDGET = 0.01
 # Qualtran's models count in doubles.
@@ -222,7 +223,7 @@ def _summary(cost: Estimate, queries: int) -> AlgorithmSummary:
         )
     # Qualtran would charge 11 T for any rotation, so each goes in as the T gates that it costs.
     gates = GateCounts(
-        t=queries * (t_count - 4 * toffolis),
+        t=queries * (t_count - COST_MODELS[cost.rotation_pricing].toffoli * toffolis),
         toffoli=queries * toffolis,
         clifford=queries * cliffords,
         measurement=queries * measurements,

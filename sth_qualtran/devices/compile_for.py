@@ -151,7 +151,7 @@ def check_width(what: Bloq | str, qubits: int, processor: Processor) -> None:
 def _check_size(bloq: Bloq, processor: Processor) -> None:
     """A gadget is judged by its counts, before any gate is listed."""
     if isinstance(bloq, Gadget):
-        qubits, gates = bloq.tally.qubits, sum(bloq.tally.counts.values())
+        qubits, gates = bloq.tally.qubits, bloq.tally.gates
     else:
         flat = flatten(bloq)
         qubits, gates = flat.qubits, len(flat.steps)

@@ -1,15 +1,19 @@
-"""The encoding that suits a simulator or a device, where `best` suits a T count."""
+"""The objectives of a simulator and of a device, for which the T count does not matter."""
 
 from __future__ import annotations
 
 from collections.abc import Iterator, Sequence
 from typing import Any
 
+import attrs
+
 from sth_qualtran.devices.lowering import plain_cz_count
-from sth_qualtran.encodings.block_encode import block_encode, method_names
 from sth_qualtran.encodings.encoding import Encoding
-from sth_qualtran.errors import InputError, NotApplicable
+from sth_qualtran.encodings.registry import method_names
+from sth_qualtran.encodings.search import Candidate, Objective, Request, search
+from sth_qualtran.errors import InputError, NotApplicable, checked_error
 from sth_qualtran.matrices.base import Matrix
+from sth_qualtran.recording.settings import Settings
 
 # A state vector this narrow takes no noticeable time.
 _COMFORTABLE_QUBITS = 16
@@ -24,85 +28,105 @@ _MAX_QUBITS_FOR_ALL_METHODS = 8
 _MAX_FOURIER_QUBITS = 24
 
 
+@attrs.frozen
+class TwoQubitGates(Objective):
+    """Within `limit` qubits, the least alpha² × CZ count; if none fits, the narrowest.
+
+    The post-selected signal falls as 1/alpha², and the noise grows with the CZ count.
+    """
+
+    limit: int
+
+    def alternatives(self, found: Sequence[Candidate]) -> Iterator[Request]:
+        return _narrower(found, self.limit)
+
+    def choose(self, found: Sequence[Candidate]) -> Candidate:
+        def rough(candidate: Candidate) -> float:
+            return candidate.encoding.alpha**2 * (candidate.encoding.tally.gates + 1)
+
+        def exact(candidate: Candidate) -> float:
+            encoding = candidate.encoding
+            return float(f"{encoding.alpha**2 * (plain_cz_count(encoding) + 1):.9g}")
+
+        fitting = [c for c in found if _qubits(c) <= self.limit] or [min(found, key=_qubits)]
+        fitting.sort(key=rough)
+        close = [c for c in fitting if rough(c) <= _HOPELESS_RATIO * rough(fitting[0])]
+        close = [c for c in close if c.encoding.tally.gates <= _MAX_LISTED_GATES]
+        return min(close, key=exact) if len(close) > 1 else fitting[0]
+
+
+@attrs.frozen
+class FewQubits(Objective):
+    """The encoding asked for or, if that is wide, the narrowest found: a qubit doubles the work."""
+
+    limit: int
+
+    def alternatives(self, found: Sequence[Candidate]) -> Iterator[Request]:
+        for limit in (_COMFORTABLE_QUBITS, self.limit):
+            if min(map(_qubits, found)) > _COMFORTABLE_QUBITS:
+                yield _by_rotations(found[0].request)
+                yield from _narrower(found, limit)
+
+    def choose(self, found: Sequence[Candidate]) -> Candidate:
+        return min(found, key=_qubits)
+
+
+def _qubits(candidate: Candidate) -> int:
+    return candidate.encoding.tally.qubits
+
+
+def _by_rotations(request: Request) -> Request:
+    """Rotations load the weights on the fewest qubits."""
+    return request.evolve(prep="rotations") if request.settings.prep == "best" else request
+
+
+def _narrower(found: Sequence[Candidate], limit: int) -> Iterator[Request]:
+    """Requests for fewer work qubits, until the latest answer fits. Options given are kept."""
+    request, encoding, _ = found[-1]
+    changes: list[dict[str, Any]] = []
+    if request.settings.adder == "carry" and request.matrix.qubits <= _MAX_FOURIER_QUBITS:
+        changes.append({"adder": "fourier"})
+    if request.settings.max_qubits is None:
+        changes.append({"max_qubits": limit})
+    for change in changes:
+        if found[-1].encoding.signature.n_qubits() <= limit < _qubits(found[-1]):
+            yield request.evolve(encoding.method, **change)
+
+
 def concrete(matrix: Matrix) -> Matrix:
     if matrix.is_symbolic:
         raise InputError(f"size is {matrix.size}, which has no gates to list; give a number.")
     return matrix
 
 
-def _candidates(
-    matrix: Matrix, methods: Sequence[str], options: dict[str, Any], limit: int
-) -> Iterator[tuple[Encoding, list[str]]]:
-    """Encodings, each with the options that were changed to get it. Those given are kept."""
-    plain: dict[str, Any] = {"prep": "rotations"} if options.get("prep", "best") == "best" else {}
-    narrower = []
-    if options.get("adder", "carry") == "carry" and matrix.qubits <= _MAX_FOURIER_QUBITS:
-        narrower.append(plain | {"adder": "fourier"})
-    if options.get("max_qubits") is None:
-        narrower.append(plain | {"max_qubits": limit})
-    for method in methods:
-        for change in (plain, *narrower):
-            try:
-                encoding = block_encode(matrix, **{**options, **change, "method": method})
-            except NotApplicable:
-                if change is plain:
-                    break
-                continue
-            yield encoding, [f"{name}={value!r}" for name, value in change.items()]
-            method = encoding.method
-            if not encoding.signature.n_qubits() <= limit < encoding.tally.qubits:
-                break
+def _request(matrix: Matrix, method: str = "best", error: float = 1e-10, **options: Any) -> Request:
+    return Request(concrete(matrix), method, checked_error(error), Settings.from_options(**options))
 
 
-def _note(encoding: Encoding, changes: list[str], aim: str) -> str:
-    chosen = ", ".join([f"method={encoding.method!r}", *changes])
-    return f"The encoding was chosen for {aim}, not for its T count: {chosen}."
+def _noted(chosen: Candidate, asked: Request, aim: str) -> tuple[Encoding, list[str]]:
+    """The encoding and, unless it is the one asked for, a note on how to get it again."""
+    given, used = asked.settings.options, chosen.request.settings.options
+    changes = [f"{name}={value!r}" for name, value in used.items() if value != given[name]]
+    if not changes and chosen.request.method == asked.method:
+        return chosen.encoding, []
+    options = ", ".join([f"method={chosen.encoding.method!r}", *changes])
+    return chosen.encoding, [f"The encoding was chosen for {aim}, not for its T count: {options}."]
 
 
 def for_simulation(matrix: Matrix, limit: int, **options: Any) -> tuple[Encoding, list[str]]:
-    """The encoding asked for or, if that is wide, the narrowest found; and a note if it differs."""
-    asked = block_encode(concrete(matrix), **options)
-    if asked.tally.qubits <= _COMFORTABLE_QUBITS:
-        return asked, []
-    # Each qubit doubles the work, which soon outweighs the longer circuit of a narrow adder.
-    methods = [options.get("method", "best")]
-    others = list(_candidates(matrix, methods, options, _COMFORTABLE_QUBITS))
-    if all(encoding.tally.qubits > _COMFORTABLE_QUBITS for encoding, _ in others):
-        others += _candidates(matrix, methods, options, min(limit, matrix.qubits + _FEW_QUBITS))
-    encoding, changes = min([(asked, []), *others], key=lambda pair: pair[0].tally.qubits)
-    return encoding, [] if encoding is asked else [_note(encoding, changes, "few qubits")]
+    """An encoding for a state vector of at most `limit` qubits, and notes on the choice."""
+    asked = _request(matrix, **options)
+    objective = FewQubits(min(limit, matrix.qubits + _FEW_QUBITS))
+    return _noted(search([asked], objective), asked, "few qubits")
 
 
 def for_device(matrix: Matrix, limit: int, **options: Any) -> tuple[Encoding, list[str]]:
-    """Within `limit` qubits, the least alpha² × CZ count; if none fits, the narrowest.
-
-    The post-selected signal falls as 1/alpha², and the noise grows with the CZ count.
-    """
-    method = options.get("method", "best")
-    is_open = method == "best" and concrete(matrix).qubits <= _MAX_QUBITS_FOR_ALL_METHODS
-    methods = method_names() if is_open else [method]
-    found = list(_candidates(concrete(matrix), methods, options, limit))
-    if not found:
-        return block_encode(matrix, **options), []
-
-    def gates(encoding: Encoding) -> int:
-        return int(sum(encoding.tally.counts.values()))
-
-    fitting = [pair for pair in found if pair[0].tally.qubits <= limit]
-    fitting = fitting or [min(found, key=lambda pair: pair[0].tally.qubits)]
-    rough = {id(e): e.alpha**2 * (gates(e) + 1) for e, _ in fitting}
-    fitting.sort(key=lambda pair: rough[id(pair[0])])
-    close = [
-        pair
-        for pair in fitting
-        if rough[id(pair[0])] <= _HOPELESS_RATIO * min(rough.values())
-        and gates(pair[0]) <= _MAX_LISTED_GATES
-    ]
-    if len(close) > 1:
-        fitting = sorted(
-            close,
-            key=lambda pair: float(f"{pair[0].alpha ** 2 * (plain_cz_count(pair[0]) + 1):.9g}"),
-        )
-    encoding, changes = fitting[0]
-    is_chosen = is_open or changes
-    return encoding, [_note(encoding, changes, "few two-qubit gates")] if is_chosen else []
+    """An encoding for a device of `limit` qubits, and notes on the choice."""
+    asked = _request(matrix, **options)
+    is_open = asked.method == "best" and matrix.qubits <= _MAX_QUBITS_FOR_ALL_METHODS
+    methods = method_names() if is_open else [asked.method]
+    try:
+        chosen = search((_by_rotations(asked.evolve(m)) for m in methods), TwoQubitGates(limit))
+    except NotApplicable:
+        return asked.encode(), []
+    return _noted(chosen, asked, "few two-qubit gates")

@@ -34,7 +34,7 @@ from sth_qualtran.gates.arithmetic.adders import Add
 from sth_qualtran.gates.ladders import GHZ, CnotLadder
 from sth_qualtran.recording.flatten import FlatCircuit, Step, flatten
 from sth_qualtran.recording.gadget import AtPrecision, Conditioned, Inverse
-from sth_qualtran.recording.settings import Style
+from sth_qualtran.recording.settings import Settings
 from sth_qualtran.simulators.leaf_gates import numbered_gates
 from sth_qualtran.simulators.to_cirq import (
     homes,
@@ -94,7 +94,7 @@ def _restyled(bloq: Bloq, adder: str) -> Bloq | None:
         return attrs.evolve(bloq, log_depth=False)
     if isinstance(bloq, Add) and not bloq.tally.rounding:
         small = adder == "carry" or bloq.qubits <= _MAX_RESTYLED_ADDER
-        return attrs.evolve(bloq, style=Style(0.0, adder)) if small else None
+        return attrs.evolve(bloq, settings=Settings(0.0, adder)) if small else None
     return None
 
 

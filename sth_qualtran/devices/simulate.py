@@ -24,7 +24,7 @@ from sth_qualtran.matrices.values import checked_vector
 from sth_qualtran.recording.gadget import Gadget
 from sth_qualtran.recording.ops import Wire
 from sth_qualtran.recording.recorder import Circuit, ones_of
-from sth_qualtran.recording.settings import Style
+from sth_qualtran.recording.settings import Settings
 from sth_qualtran.simulators import dense as state_vectors
 from sth_qualtran.simulators.to_cirq import circuit_and_order
 
@@ -51,8 +51,8 @@ class _Loaded(Gadget):
         if len(self.amplitudes) == 1:
             c.x(*ones_of(system, self.amplitudes[0][0]))
         else:
-            style = Style(prep="rotations")
-            c.call(cheapest_state(len(system), dict(self.amplitudes), style), system)
+            settings = Settings(prep="rotations")
+            c.call(cheapest_state(len(system), dict(self.amplitudes), settings), system)
         c.call(self.encoding, system, ancilla)
 
     def __str__(self) -> str:
@@ -183,7 +183,7 @@ def _encoding(
         encoding, notes = choose(matrix, limit, **options)
     state_vectors.check_width(str(encoding), encoding.tally.qubits, limit, holder)
     if processor is None:
-        state_vectors.check_work(sum(encoding.tally.counts.values()), encoding.tally.qubits)
+        state_vectors.check_work(encoding.tally.gates, encoding.tally.qubits)
     return encoding, notes
 
 

@@ -3,13 +3,8 @@
 from __future__ import annotations
 
 import abc
-from collections.abc import Callable, Iterable
 
-import attrs
-
-from sth_qualtran.matrices.base import Matrix
 from sth_qualtran.recording.gadget import Gadget
-from sth_qualtran.recording.settings import Style
 
 
 class Block(Gadget):
@@ -50,18 +45,3 @@ class Block(Gadget):
     @property
     def widths(self) -> dict[str, int]:
         return {"system": self.qubits, "ancilla": self.flags}
-
-
-@attrs.frozen
-class Method:
-    """A line of the table of methods.
-
-    Attributes:
-        name: What users type.
-        blocks: The method's circuits for a matrix. It raises `NotApplicable` with the reason if
-            there is none. They may charge `style.tolerance` for rounding; the rotations get what
-            is left of the error.
-    """
-
-    name: str
-    blocks: Callable[[Matrix, Style], Iterable[Block]]

@@ -4,41 +4,12 @@ from __future__ import annotations
 
 from typing import Any
 
-import attrs
-
-from sth_qualtran.encodings.contest import MIXED, Search
 from sth_qualtran.encodings.encoding import Encoding
-from sth_qualtran.encodings.registry import METHODS
+from sth_qualtran.encodings.search import Objective, Request, search
 from sth_qualtran.encodings.symbolic import symbolic_encoding
-from sth_qualtran.errors import InputError, NotApplicable, brief, checked_error, integer, one_of
-from sth_qualtran.matrices.banded import AntiBanded
+from sth_qualtran.errors import InputError, NotApplicable, checked_error
 from sth_qualtran.matrices.base import Matrix, checked_matrix
-from sth_qualtran.matrices.grid import GridMatrix
-from sth_qualtran.recording.settings import ADDERS, PREPS, Style
-from sth_qualtran.recording.tally import PRICINGS
-
-
-def method_names() -> list[str]:
-    """Every method but "best"."""
-    return [*METHODS, MIXED]
-
-
-@attrs.frozen(kw_only=True)
-class Options:
-    """The choices of `block_encode` besides the method and the error."""
-
-    variant: str | None = None
-    adder: str = "carry"
-    prep: str = "best"
-    max_qubits: int | None = None
-    rotation_pricing: str = "beverland"
-
-    def __attrs_post_init__(self) -> None:
-        one_of(self.adder, "adder", ADDERS)
-        one_of(self.prep, "prep", PREPS)
-        one_of(self.rotation_pricing, "rotation_pricing", PRICINGS)
-        if self.max_qubits is not None:
-            integer(self.max_qubits, "max_qubits", least=1)
+from sth_qualtran.recording.settings import Settings
 
 
 def block_encode(
@@ -76,7 +47,7 @@ def block_encode(
     >>> encoding.method, encoding.alpha, encoding.self_inverse
     ('shared-adder', 4.0, True)
     """
-    options = Options(
+    settings = Settings.from_options(
         variant=variant,
         adder=adder,
         prep=prep,
@@ -85,73 +56,21 @@ def block_encode(
     )
     error = checked_error(error)
     if not checked_matrix(matrix).is_symbolic:
-        return encode(matrix, method, error, options)
+        return search([Request(matrix, method, error, settings)], Objective()).encoding
     if max_qubits is not None:
         raise InputError(f"max_qubits cannot hold at every size {matrix.size}; leave it out.")
 
     def at_size(sized: Matrix, like: Encoding | None) -> Encoding:
-        name = method if like is None else like.method
-        pinned = options if like is None else attrs.evolve(options, variant=like.variant)
-        search = searched(sized, name, error, pinned)
-        if search.best is None:
-            why = reason(search, name)
+        request = Request(sized, method, error, settings)
+        try:
+            return (request.evolve(like.method, variant=like.variant) if like else request).encode()
+        except NotApplicable as refusal:
             # A count in the reason is that of this one size.
-            counted = any(map(str.isdigit, why))
-            raise NotApplicable(f"on {sized.qubits} qubits, {why}" if counted else why)
-        return search.best
+            where = f"on {sized.qubits} qubits, " * any(map(str.isdigit, refusal.reason))
+            raise NotApplicable(where + refusal.reason) from None
 
     try:
         return symbolic_encoding(matrix, at_size)
     except NotApplicable as refusal:
-        raise NotApplicable(
-            f"Method {method!r} cannot encode the {matrix}: {refusal}. Use a number or 'best'."
-        ) from None
-
-
-def encode(matrix: Matrix, method: str, error: float, options: Options) -> Encoding:
-    """`block_encode` for callers whose error is a share of a larger budget, however small."""
-    search = searched(matrix, method, error, options)
-    if search.best is None:
-        raise NotApplicable(_refusal(search, method))
-    return search.best
-
-
-def searched(matrix: Matrix, method: str, error: float, options: Options) -> Search:
-    """The finished search, whose `best` is None if the method has no circuit."""
-    one_of(method, "method", ["best", *method_names()])
-    names = method_names() if method == "best" else [method]
-    spare = (
-        error - matrix.deviation / max(matrix.norm_bounds()[0], 1e-300)
-        if matrix.deviation
-        else error
-    )
-    style = Style(max(spare, error / 8) / 2, options.adder, options.prep)
-    search = Search(matrix, error, options.rotation_pricing, options.max_qubits, options.variant)
-    search.run(names, style)
-    return search
-
-
-def reason(search: Search, method: str) -> str:
-    """Why a search found nothing."""
-    if search.narrowest is not None:
-        return f"it needs at least {search.narrowest:,} qubits, over max_qubits={search.max_qubits}"
-    if search.variant is not None and search.variants and search.variant not in search.variants:
-        offered = ", ".join(map(repr, search.variants))
-        return f"it has no variant {brief(search.variant)}, only {offered}"
-    return search.reasons.get(method) or search.reasons.get("sth") or "it has no circuit for it"
-
-
-def _refusal(search: Search, method: str) -> str:
-    if search.narrowest is not None:
-        way_out = "Raise max_qubits"
-    elif "was rounded" in reason(search, method):
-        way_out = "Use a larger error, or read the matrix with the error that you encode at"
-    elif method == "best":
-        way_out = "Use a smaller matrix, or leave the other options at their defaults"
-    elif isinstance(search.matrix, GridMatrix | AntiBanded):
-        way_out = "Use method 'shared-adder' or 'best'"
-    else:
-        way_out = "Use method 'best'"
-    return (
-        f"Method {method!r} cannot encode the {search.matrix}: {reason(search, method)}. {way_out}."
-    )
+        subject = f"Method {method!r} cannot encode the {matrix}"
+        raise NotApplicable(refusal.reason, "use a number or 'best'", subject) from None

@@ -14,7 +14,7 @@ from sth_qualtran.matrices.base import Matrix
 from sth_qualtran.matrices.permutations import Relabelled
 from sth_qualtran.recording.ops import Wire
 from sth_qualtran.recording.recorder import Circuit, split
-from sth_qualtran.recording.settings import Style
+from sth_qualtran.recording.settings import Settings
 from sth_qualtran.terms.basis import permuter
 
 
@@ -104,16 +104,21 @@ class HermitianPart(Wrapped):
         c.x(direction)
 
 
+def made_self_inverse(block: Block) -> Block:
+    """A block of the same Hermitian matrix whose unitary squares to the identity."""
+    return block if block.self_inverse else HermitianPart(block)
+
+
 def from_parts(
-    matrix: Matrix, style: Style, encode: Callable[[Matrix, Style], Block]
+    matrix: Matrix, settings: Settings, encode: Callable[[Matrix, Settings], Block]
 ) -> Block | None:
     """The block of a composite matrix from those of its parts; None for any other matrix."""
-    block = _assembled(matrix, style, encode)
+    block = _assembled(matrix, settings, encode)
     if block is not None and matrix.is_hermitian and not all(p.is_hermitian for p in matrix.parts):
         if isinstance(matrix, Sum) and (half := _half_of(matrix)) is not None:
-            return HermitianPart(encode(half, style.share(2)))
+            return HermitianPart(encode(half, settings.share(2)))
         if not block.self_inverse:
-            return HermitianPart(_assembled(matrix, style.share(2), encode) or block)
+            return HermitianPart(_assembled(matrix, settings.share(2), encode) or block)
     return block
 
 
@@ -133,19 +138,19 @@ def _half_of(matrix: Sum) -> Matrix | None:
 
 
 def _assembled(
-    matrix: Matrix, style: Style, encode: Callable[[Matrix, Style], Block]
+    matrix: Matrix, settings: Settings, encode: Callable[[Matrix, Settings], Block]
 ) -> Block | None:
-    half = style.share(2)
+    half = settings.share(2)
     if isinstance(matrix, Kron):
         return KronBlock(encode(matrix.left, half), encode(matrix.right, half))
     if isinstance(matrix, Placed):
         return Embedded(encode(matrix.block, half), matrix.qubits, matrix.row, matrix.start, half)
     if isinstance(matrix, Relabelled):
-        return Conjugated(encode(matrix.matrix, style), permuter(matrix.permutation, style))
+        return Conjugated(encode(matrix.matrix, settings), permuter(matrix.permutation, settings))
     if not isinstance(matrix, Sum):
         return None
     if len(matrix.summands) == 1:
         ((weight, part),) = matrix.summands
-        return Scaled(encode(part, style), weight)
-    each = style.share(8 / 3 * len(matrix.summands))
-    return SumBlock(style, tuple((w, encode(part, each)) for w, part in matrix.summands))
+        return Scaled(encode(part, settings), weight)
+    each = settings.share(8 / 3 * len(matrix.summands))
+    return SumBlock(settings, tuple((w, encode(part, each)) for w, part in matrix.summands))

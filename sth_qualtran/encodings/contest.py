@@ -1,131 +1,165 @@
-"""Finding the cheapest block among the circuits that some methods offer."""
+"""The circuits of one matrix compete by score, within one error and one limit on qubits."""
 
 from __future__ import annotations
 
 import math
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator
 from typing import Literal
 
 import attrs
 
-from sth_qualtran.costs.logical import score
 from sth_qualtran.encodings.block import Block
-from sth_qualtran.encodings.composite import from_parts, least_gain
+from sth_qualtran.encodings.composite import from_parts, least_gain, made_self_inverse
 from sth_qualtran.encodings.encoding import Encoding
-from sth_qualtran.encodings.registry import METHODS
-from sth_qualtran.errors import NotApplicable
+from sth_qualtran.encodings.registry import METHODS, MIXED, method_names
+from sth_qualtran.errors import NotApplicable, brief, one_of
 from sth_qualtran.matrices.base import Matrix
-from sth_qualtran.recording.settings import Style
-
-# The method that encodes each part of a composite matrix by whichever method is best for it.
-MIXED = "mixed"
-Rank = tuple[float, float, int]
+from sth_qualtran.recording.cost_model import CostModel
+from sth_qualtran.recording.settings import Settings
 
 
-def rank(encoding: Encoding, pricing: str) -> Rank:
+class TooWide(NotApplicable):
+    """No circuit fits in `max_qubits`; the narrowest one seen has `qubits`."""
+
+    qubits: int
+
+
+def rank(encoding: Encoding, cost_model: CostModel) -> tuple[float, float, int]:
     """What `best` sorts by: the score, then alpha, then qubits. Rounding cannot break a tie."""
-    measure = score(encoding.alpha, encoding.tally.t_count(pricing), encoding.ancilla_bitsize)
-    return float(f"{measure:.12g}"), float(f"{encoding.alpha:.12g}"), encoding.tally.qubits
+    t_count = cost_model.t_count(encoding.tally)
+    score = cost_model.score(encoding.alpha, t_count, encoding.ancilla_bitsize)
+    return float(f"{score:.12g}"), float(f"{encoding.alpha:.12g}"), encoding.tally.qubits
 
 
 @attrs.define
-class Search:
-    """Keeps the best encoding offered so far, and why each method gave none.
+class Contest:
+    """Keeps the encoding of least rank offered so far, and why each method gave none.
 
     Attributes:
-        max_qubits: Wider circuits are passed over.
-        variant: If set, other variants are passed over.
-        ceiling: Circuits that surely score higher are passed over.
+        for_walk: Whether a block that is not self-inverse is entered as the two copies of it
+            that a walk needs.
+        to_beat: Circuits that surely score higher are passed over without being recorded.
     """
 
     matrix: Matrix
     error: float
-    pricing: str = "beverland"
-    max_qubits: int | None = None
-    variant: str | None = None
-    ceiling: float = math.inf
-    best: Encoding | None = None
-    reasons: dict[str, str] = attrs.Factory(dict)
-    variants: dict[str, None] = attrs.Factory(dict)
-    narrowest: int | None = None
+    settings: Settings
+    for_walk: bool = False
+    to_beat: float = math.inf
+    _best: Encoding | None = None
+    _refusals: dict[str, NotApplicable] = attrs.Factory(dict)
+    _variants: dict[str, None] = attrs.Factory(dict)
+    _narrowest: int | None = None
 
-    def run(self, names: Sequence[str], style: Style) -> None:
-        for name in names:
-            for block in self.offers(name, style):
+    def winner(self, method: str) -> Encoding:
+        """The best circuit of a method, or of all for "best"; else raises `NotApplicable`."""
+        one_of(method, "method", ["best", *method_names()])
+        for name in method_names() if method == "best" else [method]:
+            for block in self.offers(name, self.settings):
                 try:
                     if self._consider(name, block) == "too wide":
-                        self._narrow(name, block, style)
+                        self._narrow(name, block)
                 except NotApplicable as refusal:
-                    self.reasons.setdefault(name, str(refusal))
+                    self._refusals.setdefault(name, refusal)
+        if self._best is None:
+            raise self._refusal(method)
+        return self._best
 
-    def _narrow(self, name: str, wide: Block, style: Style) -> None:
+    def _narrow(self, name: str, wide: Block) -> None:
         """Tries one circuit again with as many work qubits per part as still fit."""
-        assert self.max_qubits is not None
+        settings = self.settings
+        assert settings.max_qubits is not None
 
         def verdict(prep: str, work: int | None) -> str:
-            offers = self.offers(name, attrs.evolve(style, prep=prep, work=work))
+            offers = self.offers(name, settings.evolve(prep=prep, work=work))
             same = (b for b in offers if (type(b), b.variant) == (type(wide), wide.variant))
             block = next(same, None)
             return "passed over" if block is None else self._consider(name, block)
 
-        for prep in (style.prep, "rotations") if style.prep == "best" else (style.prep,):
-            if prep != style.prep and verdict(prep, None) != "too wide":
+        for prep in (settings.prep, "rotations") if settings.prep == "best" else (settings.prep,):
+            if prep != settings.prep and verdict(prep, None) != "too wide":
                 continue
             # The very least workspace can make a lookup wider, so try a few small amounts.
             if low := max((work for work in (1, 2, 3) if verdict(prep, work) == "fits"), default=0):
-                high = self.max_qubits
+                high = settings.max_qubits
                 while high - low > 1:
                     middle = (low + high) // 2
                     low, high = (middle, high) if verdict(prep, middle) == "fits" else (low, middle)
 
-    def offers(self, name: str, style: Style) -> Iterator[Block]:
+    def offers(self, name: str, settings: Settings) -> Iterator[Block]:
         """A method's circuits: the one assembled from the matrix's parts, then its own."""
 
-        def encode(part: Matrix, part_style: Style) -> Block:
+        def encode(part: Matrix, share: Settings) -> Block:
             # What was dropped from a part is charged once, to the whole.
-            uncharged = part.deviation and part.deviation / (part.norm_bounds()[0] or 1e-300)
-            search = Search(part, min(0.5, 2 * part_style.tolerance + uncharged), self.pricing)
+            error = min(0.5, 2 * share.tolerance + part.relative_deviation)
             # A part's rotations are priced a little higher alone than in the whole.
-            search.ceiling = 2 * self._to_beat / (least_gain(self.matrix) or 1e-300)
-            search.run([*METHODS, MIXED] if name == MIXED else [name], part_style)
-            if search.best is None:
-                why = next(iter(search.reasons.values()), "nothing is cheap enough")
-                raise NotApplicable(f"for its part {part}, {why}")
-            return search.best.block
+            to_beat = 2 * self.to_beat / (least_gain(self.matrix) or 1e-300)
+            unlimited = share.evolve(max_qubits=None, variant=None)
+            try:
+                contest = Contest(part, error, unlimited, to_beat=to_beat)
+                return contest.winner("best" if name == MIXED else name).block
+            except NotApplicable as why:
+                raise NotApplicable(f"for its part {part}, {why.reason}", why.way_out) from None
 
-        try:
-            if block := from_parts(self.matrix, style, encode):
+        def assembled() -> Iterator[Block]:
+            if block := from_parts(self.matrix, settings, encode):
                 yield block
             elif name == MIXED:
                 raise NotApplicable("it takes sums, products and other matrices made of parts")
-        except NotApplicable as refusal:
-            self.reasons.setdefault(name, str(refusal))
-        try:
-            yield from METHODS[name].blocks(self.matrix, style) if name != MIXED else ()
-        except NotApplicable as refusal:
-            self.reasons.setdefault(name, str(refusal))
+
+        def own() -> Iterator[Block]:
+            yield from METHODS[name](self.matrix, settings) if name != MIXED else ()
+
+        for blocks in (assembled(), own()):
+            try:
+                yield from map(made_self_inverse, blocks) if self.for_walk else blocks
+            except NotApplicable as refusal:
+                self._refusals.setdefault(name, refusal)
 
     def _consider(self, name: str, block: Block) -> Literal["fits", "too wide", "passed over"]:
-        self.variants[block.variant] = None
-        if self.variant not in (None, block.variant):
+        limit, cost_model = self.settings.max_qubits or math.inf, self.settings.cost_model
+        self._variants[block.variant] = None
+        if self.settings.variant not in (None, block.variant):
             return "passed over"
-        if self._to_beat < math.inf and not block.may_beat(self._to_beat * (1 + 1e-9)):
+        if self.to_beat < math.inf and not block.may_beat(self.to_beat * (1 + 1e-9)):
             return "passed over"
-        if self.max_qubits is not None and (own := block.qubits + block.flags) > self.max_qubits:
-            self.narrowest = min(own, self.narrowest or own)
-            return "too wide"
         encoding = Encoding(block, self.matrix, name, self.error)
-        rounding = encoding.open_tally.rounding + self.matrix.deviation / block.alpha
-        if rounding >= self.error:
-            raise NotApplicable(f"what was rounded already comes to an error of {rounding:.3g}")
-        qubits = encoding.tally.qubits
-        self.narrowest = min(qubits, self.narrowest or qubits)
-        if self.max_qubits is not None and qubits > self.max_qubits:
+        if limit == math.inf or (qubits := block.qubits + block.flags) <= limit:
+            rounding = encoding.open_tally.rounding + self.matrix.deviation / block.alpha
+            if rounding >= self.error:
+                raise NotApplicable(
+                    f"what was rounded already comes to an error of {rounding:.3g}",
+                    "use a larger error, or read the matrix with the error that you encode at",
+                )
+            qubits = encoding.tally.qubits
+        if qubits > limit:
+            self._narrowest = min(qubits, self._narrowest or qubits)
             return "too wide"
-        if self.best is None or rank(encoding, self.pricing) < rank(self.best, self.pricing):
-            self.best = encoding
+        place = rank(encoding, cost_model)
+        if self._best is None or place < rank(self._best, cost_model):
+            self._best, self.to_beat = encoding, min(self.to_beat, place[0])
         return "fits"
 
-    @property
-    def _to_beat(self) -> float:
-        return min(self.ceiling, rank(self.best, self.pricing)[0] if self.best else math.inf)
+    def _refusal(self, method: str) -> NotApplicable:
+        subject, variant = (
+            f"Method {method!r} cannot encode the {self.matrix}",
+            self.settings.variant,
+        )
+        if self._narrowest is not None:
+            limit = self.settings.max_qubits
+            reason = f"it needs at least {self._narrowest:,} qubits, over max_qubits={limit}"
+            too_wide = TooWide(reason, "raise max_qubits", subject)
+            too_wide.qubits = self._narrowest
+            return too_wide
+        # `sth` takes every family, so its reason stands for that of "best".
+        why = self._refusals.get(method) or self._refusals.get("sth")
+        if variant is not None and self._variants and variant not in self._variants:
+            offered = ", ".join(map(repr, self._variants))
+            why = NotApplicable(f"it has no variant {brief(variant)}, only {offered}")
+        why = why or NotApplicable("it has no circuit that is cheap enough")
+        way_out = (
+            "use method " + "'shared-adder' or " * bool(self.matrix.constant_diagonals) + "'best'"
+        )
+        if method == "best":
+            way_out = "use a smaller matrix, or leave the other options at their defaults"
+        return NotApplicable(why.reason, why.way_out or way_out, subject)

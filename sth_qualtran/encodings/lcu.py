@@ -15,7 +15,7 @@ from sth_qualtran.gates.tables.qrom import private_copies
 from sth_qualtran.gates.tables.unary_iteration import iterate
 from sth_qualtran.recording.ops import Wire
 from sth_qualtran.recording.recorder import Circuit, split
-from sth_qualtran.recording.settings import Style
+from sth_qualtran.recording.settings import Settings
 
 
 @attrs.frozen(slots=False)
@@ -23,10 +23,10 @@ class Combination(Block):
     """A block that chooses among weighted items; alpha is the sum of their magnitudes.
 
     Of the tolerance, an eighth may go to dropping items too small to matter, half to the choice,
-    and the rest, `select_style`, to what the subclass does with it.
+    and the rest, `select_settings`, to what the subclass does with it.
     """
 
-    style: Style
+    settings: Settings
 
     @property
     @abc.abstractmethod
@@ -38,7 +38,7 @@ class Combination(Block):
 
     @cached_property
     def _significant(self) -> tuple[list[int], float]:
-        return significant(self.weights, self.style.tolerance / 8)
+        return significant(self.weights, self.settings.tolerance / 8)
 
     @property
     def kept(self) -> list[int]:
@@ -52,11 +52,11 @@ class Combination(Block):
 
     @cached_property
     def choice(self) -> Choice:
-        return cheapest_choice(self.menu(), self.style.share(2))
+        return cheapest_choice(self.menu(), self.settings.share(2))
 
     @property
-    def select_style(self) -> Style:
-        return self.style.share(8 / 3)
+    def select_settings(self) -> Settings:
+        return self.settings.share(8 / 3)
 
     def choose(
         self, c: Circuit, ancilla: list[Wire], conjugate: Wire | None = None

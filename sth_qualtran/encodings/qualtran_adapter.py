@@ -90,7 +90,7 @@ class Wrapping(Block):
 
     def asymmetries(self) -> tuple[float, float] | None:
         """|<u|U − U†|v>| for random u and v: with zero flags, and with any. None if U is large."""
-        if self.tally.qubits > _MAX_PROBED_QUBITS or sum(self.tally.counts.values()) > _MAX_GATES:
+        if self.tally.qubits > _MAX_PROBED_QUBITS or self.tally.gates > _MAX_GATES:
             return None
         shape = (1 << self.qubits, 1 << self.flags, 4)
         probes = np.random.default_rng(0).normal(size=(*shape, 2)) @ [1, 1j]

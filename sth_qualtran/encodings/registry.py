@@ -2,25 +2,34 @@
 
 from __future__ import annotations
 
-from sth_qualtran.encodings.block import Method
-from sth_qualtran.encodings.methods import camps, fourier, pauli, shared_adder, sth, sth_adder, wan
-from sth_qualtran.encodings.methods.sunderhauf import preamplified
-from sth_qualtran.encodings.methods.sunderhauf import schemes as sunderhauf
+from collections.abc import Callable, Iterable
 
-METHODS = {
-    method.name: method
-    for method in (
-        Method("shared-adder", shared_adder.blocks),
-        Method("sth", sth.blocks),
-        Method("sth-adder", sth_adder.blocks),
-        # The least alpha comes first: where it wins, the others need not be recorded.
-        Method("fourier", fourier.blocks),
-        Method("wan-tuned", wan.tuned_blocks),
-        Method("wan", wan.blocks),
-        Method("sunderhauf-prep", sunderhauf.prep_blocks),
-        Method("camps", camps.blocks),
-        Method("sunderhauf", sunderhauf.blocks),
-        Method("sunderhauf-preamp", preamplified.blocks),
-        Method("pauli", pauli.blocks),
-    )
+from sth_qualtran.encodings.block import Block
+from sth_qualtran.encodings.methods import camps, fourier, pauli, shared_adder, sth, sth_adder, wan
+from sth_qualtran.encodings.methods.sunderhauf import preamplified, schemes
+from sth_qualtran.matrices.base import Matrix
+from sth_qualtran.recording.settings import Settings
+
+# A method gives a matrix's circuits, or raises `NotApplicable`. They may charge the settings'
+# tolerance for rounding; the rotations get what is left of the error.
+METHODS: dict[str, Callable[[Matrix, Settings], Iterable[Block]]] = {
+    "shared-adder": shared_adder.blocks,
+    "sth": sth.blocks,
+    "sth-adder": sth_adder.blocks,
+    # The least alpha comes first: where it wins, the others need not be recorded.
+    "fourier": fourier.blocks,
+    "wan-tuned": wan.tuned_blocks,
+    "wan": wan.blocks,
+    "sunderhauf-prep": schemes.prep_blocks,
+    "camps": camps.blocks,
+    "sunderhauf": schemes.blocks,
+    "sunderhauf-preamp": preamplified.blocks,
+    "pauli": pauli.blocks,
 }
+# The method that encodes each part of a composite matrix by whichever method is best for it.
+MIXED = "mixed"
+
+
+def method_names() -> list[str]:
+    """Every method but "best"."""
+    return [*METHODS, MIXED]

@@ -147,7 +147,7 @@ def symbolic_encoding(matrix: Matrix, encode: Encoder) -> SymbolicEncoding:
 def _far_exponent(matrix: Matrix, chosen: Callable[[int], Encoding], near: int) -> int:
     """As large an M as can be counted in about a second."""
     first, second = (chosen(m) for m in (near, 2 * near))
-    gates = [sum(encoding.tally.counts.values()) for encoding in (first, second)]
+    gates = [encoding.tally.gates for encoding in (first, second)]
     if gates[1] > 2.2 * gates[0]:
         return 2 * near
     per_exponent = (second.system_bitsize - first.system_bitsize) // near

@@ -14,7 +14,7 @@ from sth_qualtran.matrices.values import index_bits, is_full
 from sth_qualtran.recording.gadget import Gadget
 from sth_qualtran.recording.ops import Wire
 from sth_qualtran.recording.recorder import Circuit, split
-from sth_qualtran.recording.settings import Style
+from sth_qualtran.recording.settings import Settings
 
 
 @attrs.frozen(slots=False)
@@ -108,7 +108,7 @@ class Cropped(Wrapped):
     """
 
     axes: tuple[int, ...]
-    style: Style
+    settings: Settings
     closed: bool = False
 
     @property
@@ -130,17 +130,17 @@ class Cropped(Wrapped):
         padded = [(x, length) for x, length in registers if not is_full(length)]
         with c.scope():
             if len(padded) == 1:
-                flip_if_below(c, *padded[0], flag, self.style)
-            elif self.style.fits(len(system)):
+                flip_if_below(c, *padded[0], flag, self.settings)
+            elif self.settings.fits(len(system)):
                 flip_if(c, [(is_below(c, x, length), 1) for x, length in padded], flag)
             else:
-                flip_if(c, [(in_range(c, x, n, self.style), 1) for x, n in padded], flag)
+                flip_if(c, [(in_range(c, x, n, self.settings), 1) for x, n in padded], flag)
         c.x(flag)
 
 
-def cropped(block: Block, axes: tuple[int, ...], style: Style, closed: bool = False) -> Block:
+def cropped(block: Block, axes: tuple[int, ...], settings: Settings, closed: bool = False) -> Block:
     """`Cropped`, unless no axis is padded."""
-    return block if all(map(is_full, axes)) else Cropped(block, axes, style, closed)
+    return block if all(map(is_full, axes)) else Cropped(block, axes, settings, closed)
 
 
 @attrs.frozen(slots=False)
@@ -150,7 +150,7 @@ class Embedded(Wrapped):
     width: int
     row: int
     column: int
-    style: Style
+    settings: Settings
 
     @property
     def qubits(self) -> int:
@@ -166,12 +166,12 @@ class Embedded(Wrapped):
 
     def build(self, c: Circuit, system: list[Wire], ancilla: list[Wire]) -> None:
         outside, inside = split(system, self.width - self.inner.qubits)
-        style = self.style.share(3)
+        settings = self.settings.share(3)
         with c.scope():
             with c.prologue():
-                add_constant(c, system, -self.column, style)
+                add_constant(c, system, -self.column, settings)
             if outside:
-                flip_if(c, [(wire, 0) for wire in outside], ancilla[-1], style.work)
+                flip_if(c, [(wire, 0) for wire in outside], ancilla[-1], settings.work)
                 c.x(ancilla[-1])
             self.inner.inline(c, inside + ancilla[: self.inner.flags])
-        add_constant(c, system, self.row - self.column, style)
+        add_constant(c, system, self.row - self.column, settings)

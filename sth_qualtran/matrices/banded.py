@@ -121,6 +121,8 @@ class AntiBanded(Matrix):
     def column_weight(self) -> int:
         return len(self.antidiagonals)
 
+    constant_diagonals = column_weight
+
     def _column(self, column: int) -> Mapping[int, complex]:
         return self.unreversed.column(self.size - 1 - column)
 

@@ -73,9 +73,19 @@ class Matrix(abc.ABC):
         return ()
 
     @property
+    def constant_diagonals(self) -> int:
+        """The most constant diagonals, anti-diagonals or grid steps that any one part has."""
+        return max((part.constant_diagonals for part in self.parts), default=0)
+
+    @property
     def deviation(self) -> float:
         """`dropped`, with that of the parts."""
         return self.dropped + sum(part.deviation for part in self.parts)
+
+    @property
+    def relative_deviation(self) -> float:
+        """An upper bound on `deviation` over the spectral norm."""
+        return self.deviation and self.deviation / (self.norm_bounds()[0] or 1e-300)
 
     @property
     def is_symbolic(self) -> bool:
@@ -143,8 +153,9 @@ class Matrix(abc.ABC):
         self._require_concrete()
         if self.entry_count > limit:
             raise NotApplicable(
-                f"Listing this {type(self).__name__} takes up to {brief(self.entry_count)} entries "
-                f"and the limit is {limit:,}; use a smaller size or a structured method."
+                f"listing this {type(self).__name__} takes up to {brief(self.entry_count)} entries "
+                f"and the limit is {limit:,}",
+                "use a smaller size or a structured method",
             )
         return Weights(self._entries())
 

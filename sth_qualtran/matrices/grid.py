@@ -49,6 +49,8 @@ class GridMatrix(Matrix):
     def column_weight(self) -> int:
         return len(self.steps)
 
+    constant_diagonals = column_weight
+
     def opposite(self, step: Step) -> Step:
         """The step back, as `steps` would list it."""
         return tuple(

@@ -179,7 +179,7 @@ def _check_length(bloq: Bloq, format: str) -> None:
     """A gadget is judged by its counts, before any gate is listed."""
     if not isinstance(bloq, Gadget):
         return
-    gates = sum(bloq.tally.counts.values())
+    gates = bloq.tally.gates
     if format == "circuit":
         drawings.check_drawable(gates, bloq.tally.qubits)
     if gates > _MAX_GATES:

@@ -115,7 +115,7 @@ def flatten(
     lefts, rights = list(bloq.signature.lefts()), list(bloq.signature.rights())
     if any(register.is_symbolic() for register in bloq.signature):
         raise InputError(f"{bloq} has a symbolic size, so it has no gates to list; use a number.")
-    check_listable(bloq, sum(bloq.tally.counts.values()) if isinstance(bloq, Gadget) else 0)
+    check_listable(bloq, bloq.tally.gates if isinstance(bloq, Gadget) else 0)
     given = [take() for register in lefts for _ in range(register.total_bits())]
     results = run(bloq, given)
     inputs, outputs = (

@@ -301,12 +301,6 @@ def tally_of(bloq: Bloq) -> Tally:
     return own if isinstance(own, Tally) else qualtran_tally(bloq)
 
 
-def price(gadget: Gadget, error: float) -> float:
-    """The T count if the rotations shared `error`: enough to choose between two gadgets."""
-    tally = gadget.tally
-    return float(tally.relabelled({None: error / max(1, tally.count(None))}).t_count())
-
-
 @lru_cache(maxsize=128)
 def shared(gadget: AnyGadget) -> AnyGadget:
     """The first equal gadget seen, which may have been recorded and counted already."""

@@ -18,7 +18,6 @@ from qualtran.resource_counting import (
     get_cost_value,
 )
 from qualtran.resource_counting.classify_bloqs import bloq_is_rotation
-from qualtran.surface_code import BeverlandEtAlRotationCost
 from qualtran.symbolics import is_symbolic
 
 from sth_qualtran.recording.ops import DEFAULT_EPS
@@ -26,10 +25,6 @@ from sth_qualtran.recording.ops import DEFAULT_EPS
 # A gate's name; a rotation's eps; or None for a rotation whose eps its caller decides.
 Kind = str | float | None
 
-PRICINGS: dict[str, Callable[[float], int]] = {
-    "beverland": lambda eps: int(BeverlandEtAlRotationCost.rotation_cost(eps).t),
-    "ross-selinger": lambda eps: math.ceil(-3 * math.log2(eps)),
-}
 _MIRRORED: dict[Kind, Kind] = {"and": "and†", "and†": "and"}
 
 
@@ -51,6 +46,10 @@ class Tally:
 
     def count(self, *kinds: Kind) -> Any:
         return sum(n for (_, kind), n in self.counts.items() if kind in kinds)
+
+    @property
+    def gates(self) -> Any:
+        return sum(self.counts.values())
 
     @property
     def toffolis(self) -> Any:
@@ -76,11 +75,6 @@ class Tally:
             rotation=sum(self.precisions.values()),
             measurement=self.count("measurement", "and†"),
         )
-
-    def t_count(self, pricing: str = "beverland") -> Any:
-        price = PRICINGS[pricing]
-        rotations = sum(n * price(eps) for eps, n in self.precisions.items())
-        return 4 * self.toffolis + self.count("t") + rotations
 
     def cost(self, cost_key: CostKey) -> Any:
         """The answer of `Bloq.my_static_costs`."""

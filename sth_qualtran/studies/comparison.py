@@ -140,7 +140,7 @@ def compare(
         matrix=str(matrix),
         task=str(study.task or "one query"),
         error=study.error,
-        rotation_pricing=study.options.rotation_pricing,
+        rotation_pricing=study.settings.rotation_pricing,
         rows=(*_ranked([row for row in rows if not row.reason]), *(r for r in rows if r.reason)),
         camps_ladder=_camps_ladder(study, matrix, rows),
         notes=notes_of([matrix], rows),
@@ -156,7 +156,7 @@ def _ranked(rows: list[Row]) -> list[Row]:
 
 
 def _key(row: Row) -> tuple[Any, ...]:
-    """The order of `encodings.search.rank`, for formulas and tasks too."""
+    """The order of `encodings.contest.rank`, for formulas and tasks too."""
     if row.score is None:
         return row.t_count, row.qubits
     return tuple(map(_rounded, (row.score, row.alpha, row.qubits)))
@@ -172,6 +172,6 @@ def _camps_ladder(study: Study, matrix: Matrix, rows: list[Row]) -> Row | None:
     (chained,) = (row for row in rows if row.method == "camps")
     if chained.reason:
         return None
-    laddered = attrs.evolve(study, options=attrs.evolve(study.options, adder="cascade"))
+    laddered = attrs.evolve(study, settings=study.settings.evolve(adder="cascade"))
     row = laddered.row(matrix, "camps")
     return None if row.reason or row == chained else row

@@ -145,7 +145,7 @@ def estimate(
         return _task_estimate(study, study.checked_matrix(subject), study.checked_method(method))
     else:
         subject = block_encode(study.checked_matrix(subject), method, study.error, **options)
-    cost = counted(subject, rotation_pricing=study.options.rotation_pricing)
+    cost = counted(subject, rotation_pricing=study.settings.rotation_pricing)
     physical = study.physical(cost)
     return cost if physical is None else PhysicalEstimate(**_fields(cost), physical=physical)
 
@@ -153,8 +153,8 @@ def estimate(
 def _task_estimate(study: Study, matrix: Matrix, method: str) -> TaskEstimate:
     outcomes = study.outcomes(matrix, method)
     row, cost = best_route(outcomes, method)
-    if cost is None:
-        raise NotApplicable(row.reason)
+    if isinstance(cost, NotApplicable):
+        raise cost
     return TaskEstimate(
         **_fields(attrs.evolve(cost, alpha=row.alpha, error=row.error)),
         task=str(study.task),

@@ -10,7 +10,7 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.ticker import FuncFormatter, LogLocator, MaxNLocator, NullFormatter
 
-from sth_qualtran.encodings.block_encode import method_names
+from sth_qualtran.encodings.registry import method_names
 from sth_qualtran.errors import InputError
 from sth_qualtran.studies.rows import heading
 

@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import re
 from collections.abc import Sequence
 from typing import Any
 
@@ -19,14 +18,9 @@ from sth_qualtran.costs.physical import (
     hardware_note,
     laid_out,
 )
-from sth_qualtran.encodings.block_encode import (
-    Options,
-    block_encode,
-    method_names,
-    reason,
-    searched,
-)
+from sth_qualtran.encodings.block_encode import block_encode
 from sth_qualtran.encodings.encoding import Encoding
+from sth_qualtran.encodings.registry import method_names
 from sth_qualtran.errors import (
     MIN_ERROR,
     InputError,
@@ -37,6 +31,7 @@ from sth_qualtran.errors import (
     one_of,
 )
 from sth_qualtran.matrices.base import Matrix, checked_matrix
+from sth_qualtran.recording.settings import Settings
 from sth_qualtran.studies.rows import Row
 
 QUERY_ERROR = 1e-10
@@ -44,8 +39,8 @@ QUERY_ERROR = 1e-10
 MAX_WALKED_GATES = 10**6
 # The surface code gets the first of these shares of a task's error that some layout can meet.
 _SURFACE_CODE_SHARES = (1 / 3, 1 / 2, 2 / 3, 0.8, 0.9, 0.99)
-_REFUSAL = re.compile(r"Method '[^']*' cannot encode [^:]*: (.*?)\.(?: [A-Z][^.]*\.)?")
-Outcome = tuple[Row, Estimate | None]
+
+Outcome = tuple[Row, Estimate | NotApplicable]
 
 
 @attrs.frozen(kw_only=True)
@@ -56,7 +51,7 @@ class Study:
     error: float = attrs.field(converter=checked_error)
     hardware: Hardware | None
     queries: int
-    options: Options
+    settings: Settings
 
     @classmethod
     def of(
@@ -68,8 +63,6 @@ class Study:
                 f"task is {brief(task)}; give Evolution(time), Eigenvalue(precision), or None for "
                 "one query."
             )
-        for name in options:
-            one_of(name, "option", attrs.fields_dict(Options))
         if error is None:
             error = QUERY_ERROR if task is None else task.default_error
         return cls(
@@ -77,7 +70,7 @@ class Study:
             error=error,
             hardware=None if hardware is None else checked_hardware(hardware),
             queries=integer(queries, "queries", least=1),
-            options=Options(**options),
+            settings=Settings.from_options(**options),
         )
 
     def __attrs_post_init__(self) -> None:
@@ -111,7 +104,7 @@ class Study:
     def checked_matrix(self, matrix: Any) -> Matrix:
         if checked_matrix(matrix).is_symbolic:
             needs = {"A task": self.task, "hardware": self.hardware}
-            for name, given in (needs | {"max_qubits": self.options.max_qubits}).items():
+            for name, given in (needs | {"max_qubits": self.settings.max_qubits}).items():
                 if given is not None:
                     raise InputError(
                         f"{name} needs a number for the size, not {matrix.size}; "
@@ -128,10 +121,7 @@ class Study:
 
     def row(self, matrix: Matrix, method: str) -> Row:
         """The figures of one method, or why it does not apply."""
-        row, _ = best_route(self.outcomes(matrix, method), method)
-        # In a table, the method and the matrix go without saying, and the way out is in sight.
-        refusal = _REFUSAL.fullmatch(row.reason or "")
-        return attrs.evolve(row, reason=refusal[1]) if refusal else row
+        return best_route(self.outcomes(matrix, method), method)[0]
 
     def outcomes(self, matrix: Matrix, method: str) -> list[Outcome]:
         """A row and its full estimate for the method; for "best", one for each route."""
@@ -158,8 +148,8 @@ class Study:
         try:
             circuit = self._circuit(matrix, method, (1 - share) * self.error)
         except NotApplicable as refusal:
-            return Row(method=method, reason=str(refusal)), None
-        cost = estimate(circuit, rotation_pricing=self.options.rotation_pricing)
+            return Row(method=method, reason=refusal.reason), refusal
+        cost = estimate(circuit, rotation_pricing=self.settings.rotation_pricing)
         row = Row(
             method=method,
             variant=cost.variant,
@@ -176,20 +166,16 @@ class Study:
         if self.task is not None:
             if error < MIN_ERROR:
                 raise NotApplicable(
-                    f"The surface code leaves the circuit an error of {error:.2g}, under "
-                    f"{MIN_ERROR:g}; raise error, or give the hardware its own failure_budget."
+                    f"the surface code leaves the circuit an error of {error:.2g}, under "
+                    f"{MIN_ERROR:g}",
+                    "raise error, or give the hardware its own failure_budget",
                 )
-            return self.task.circuit(matrix, method, error, attrs.asdict(self.options))
-        if matrix.is_symbolic:
-            return block_encode(matrix, method, error, **attrs.asdict(self.options))
-        search = searched(matrix, method, error, self.options)
-        if search.best is None:
-            raise NotApplicable(reason(search, method))
-        return search.best
+            return self.task.circuit(matrix, method, error, self.settings.options)
+        return block_encode(matrix, method, error, **self.settings.options)
 
     def notes(self) -> list[str]:
         """How to read the costs."""
-        notes = [pricing_note(self.options.rotation_pricing)]
+        notes = [pricing_note(self.settings.rotation_pricing)]
         if self.hardware is None:
             return notes
         notes.append(hardware_note(self.hardware))
@@ -202,18 +188,16 @@ class Study:
 
 def best_route(outcomes: Sequence[Outcome], method: str) -> Outcome:
     """The outcome with the fewest T gates, then qubits, as the row of `method`."""
-    found = [outcome for outcome in outcomes if outcome[1] is not None]
+    found = [outcome for outcome in outcomes if isinstance(outcome[1], Estimate)]
     if not found:
-        reasons = dict.fromkeys(row.reason or "" for row, _ in outcomes)
-        return Row(method=method, reason=" ".join(reasons)), None
+        refusal = NotApplicable.of_all([r for _, r in outcomes if isinstance(r, NotApplicable)])
+        return Row(method=method, reason=refusal.reason), refusal
     row, cost = min(found, key=lambda outcome: (outcome[0].t_count, outcome[0].qubits))
     return attrs.evolve(row, method=method), cost
 
 
 def _query_figures(encoding: Any, cost: Estimate) -> dict[str, Any]:
-    is_walked = isinstance(encoding, Encoding) and (
-        sum(encoding.tally.counts.values()) <= MAX_WALKED_GATES
-    )
+    is_walked = isinstance(encoding, Encoding) and (encoding.tally.gates <= MAX_WALKED_GATES)
     return {
         "encoding": cost.method,
         "alpha": cost.alpha,

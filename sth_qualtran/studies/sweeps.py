@@ -16,8 +16,9 @@ from sth_qualtran.algorithms.tasks import Eigenvalue, Evolution, Task
 from sth_qualtran.atomic import save_figure
 from sth_qualtran.costs.physical import Hardware
 from sth_qualtran.display import Table
-from sth_qualtran.encodings.block_encode import searched
-from sth_qualtran.errors import InputError, brief, integer, one_of, power_of_two_text
+from sth_qualtran.encodings.contest import TooWide
+from sth_qualtran.encodings.search import Request
+from sth_qualtran.errors import InputError, NotApplicable, brief, integer, one_of, power_of_two_text
 from sth_qualtran.matrices.base import Matrix, checked_matrix
 from sth_qualtran.studies.resizing import bandwidth_of, rebanded, resized
 from sth_qualtran.studies.rows import (
@@ -191,7 +192,7 @@ def sweep(
     return Sweep(
         over=over,
         title=_title(study, over, matrices),
-        rotation_pricing=study.options.rotation_pricing,
+        rotation_pricing=study.settings.rotation_pricing,
         rows=tuple(points),
         notes=notes_of(matrices, points),
         study=study,
@@ -242,11 +243,12 @@ def _fewest_qubits(study: Study, matrix: Matrix, unlimited: Row) -> int:
     """The least limit that the cheapest method can meet; for a task, only a lower bound."""
     least = matrix.qubits
     while study.task is None and least < unlimited.qubits:
-        options = attrs.evolve(study.options, max_qubits=least)
-        search = searched(matrix, unlimited.encoding or "best", study.error, options)
-        if search.best is not None:
+        settings = study.settings.evolve(max_qubits=least)
+        try:
+            Request(matrix, unlimited.encoding or "best", study.error, settings).encode()
             break
-        least = max(least + 1, search.narrowest or 0)
+        except NotApplicable as refusal:
+            least = max(least + 1, refusal.qubits if isinstance(refusal, TooWide) else 0)
     return least
 
 
@@ -280,7 +282,7 @@ def _case(
     else:
         value = integer(value, over, least=0 if over == "bandwidth" else 1)
     if over == "max_qubits":
-        study = attrs.evolve(study, options=attrs.evolve(study.options, max_qubits=value))
+        study = attrs.evolve(study, settings=study.settings.evolve(max_qubits=value))
     if callable(matrix):
         matrix = matrix(value)
     elif over == "size":

@@ -22,7 +22,7 @@ from sth_qualtran.matrices.permutations import (
 from sth_qualtran.recording.gadget import Gadget
 from sth_qualtran.recording.ops import Wire
 from sth_qualtran.recording.recorder import Circuit
-from sth_qualtran.recording.settings import Style
+from sth_qualtran.recording.settings import Settings
 
 
 class Move(NamedTuple):
@@ -62,24 +62,26 @@ def moves(*candidates: Move) -> tuple[Move, ...]:
 
 
 @lru_cache(maxsize=16)
-def preparation(state: State, qubits: int, style: Style) -> Gadget:
+def preparation(state: State, qubits: int, settings: Settings) -> Gadget:
     """Takes |0> to the normalised state; a uniform one comes out positive."""
     return (
-        Uniform(qubits, state.size) if state.fill else cheapest_state(qubits, state.listed, style)
+        Uniform(qubits, state.size)
+        if state.fill
+        else cheapest_state(qubits, state.listed, settings)
     )
 
 
-def permuter(permutation: PermutationMatrix, style: Style) -> Gadget:
+def permuter(permutation: PermutationMatrix, settings: Settings) -> Gadget:
     """The unitary of a permutation; it leaves padding in place."""
     if isinstance(permutation, MultiplyByTwo):
         return RotateBits(permutation.qubits, permutation.power)
     if isinstance(permutation, OraclePermutation):
         return OraclePair(permutation.qubits, permutation.forward, permutation.backward)
     assert isinstance(permutation, Permutation)
-    return StateSwaps(permutation.qubits, permutation.moves, style.work)
+    return StateSwaps(permutation.qubits, permutation.moves, settings.work)
 
 
-def apply_move(c: Circuit, move: Move, system: Sequence[Wire], style: Style) -> None:
+def apply_move(c: Circuit, move: Move, system: Sequence[Wire], settings: Settings) -> None:
     wires = [system[qubit] for qubit in move.qubits]
     match move.name:
         case "x":
@@ -98,14 +100,14 @@ def apply_move(c: Circuit, move: Move, system: Sequence[Wire], style: Style) -> 
             for wire in wires[1:]:
                 c.cnot(wire, wires[0])
         case "add":
-            add_constant(c, wires, move.value, style)
+            add_constant(c, wires, move.value, settings)
         case "add-if":
             with c.when([(wires[0], 1)]):
-                add_constant(c, wires[1:], move.value, style)
+                add_constant(c, wires[1:], move.value, settings)
         case "unprepare":
-            c.call(preparation(move.value, len(wires), style).adjoint(), wires)
+            c.call(preparation(move.value, len(wires), settings).adjoint(), wires)
         case "permute":
-            c.call(permuter(move.value, style), wires)
+            c.call(permuter(move.value, settings), wires)
         case _:
             raise ValueError(f"Unknown move {move.name!r}.")
 
@@ -128,8 +130,8 @@ class Frame:
     Moves are never controlled, so go back to the empty basis before the circuit ends.
     """
 
-    def __init__(self, c: Circuit, system: Sequence[Wire], style: Style) -> None:
-        self._c, self._system, self._style = c, system, style
+    def __init__(self, c: Circuit, system: Sequence[Wire], settings: Settings) -> None:
+        self._c, self._system, self._style = c, system, settings
         self._present: Sequence[Move] = ()
 
     def change_to(self, basis: Sequence[Move]) -> None:
@@ -164,6 +166,6 @@ class BasisChange(Gadget):
         return self.error
 
     def build(self, c: Circuit, system: list[Wire]) -> None:
-        style = Style(self.error / 2).share(max(1, rounding_moves([self.basis])))
+        settings = Settings(self.error / 2).share(max(1, rounding_moves([self.basis])))
         for move in self.basis:
-            apply_move(c, move, system, style)
+            apply_move(c, move, system, settings)

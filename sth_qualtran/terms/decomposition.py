@@ -62,7 +62,8 @@ class Decomposition(Report, Sequence[Summand]):
             way_out = "'matchings'" if self.method != "matchings" else "fewer weights"
             raise NotApplicable(
                 f"{self.matrix} has {brief(self.lch)} terms by {self.method}, and the limit is "
-                f"{self.most_terms:,}; try {way_out}, or read the counts lch and lcu."
+                f"{self.most_terms:,}",
+                f"try {way_out}, or read the counts lch and lcu",
             )
         groups = ([_plain(summand) for summand in batch.produce()] for batch in self.batches)
         return list(groups)

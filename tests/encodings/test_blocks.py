@@ -7,38 +7,39 @@ from hypothesis import strategies as st
 from qualtran.bloqs.block_encoding import ChebyshevPolynomial, Product, TensorProduct
 
 import sth_qualtran as sq
-from sth_qualtran.encodings.contest import Search, rank
+from sth_qualtran.encodings.contest import Contest, rank
 from sth_qualtran.encodings.encoding import Encoding
 from sth_qualtran.gates.arithmetic.adders import ModularAdder
 from sth_qualtran.recording.gadget import Gadget
-from sth_qualtran.recording.settings import ADDERS, Style
+from sth_qualtran.recording.settings import ADDERS, Settings
 from tests.circuits import assert_close, assert_encodes, block_of, matrix_on, padded
 from tests.samples import FAMILIES, dense_antidiagonal, dense_step, sample, workload
 
 OURS = ("shared-adder", "sth", "sth-adder")
-styles = st.builds(
-    Style,
+any_settings = st.builds(
+    Settings,
     adder=st.sampled_from(["carry", *ADDERS]),
     prep=st.sampled_from(["best", "best", "rotations", "alias", "phase-gradient"]),
     work=st.sampled_from([None, None, 1, 3]),
 )
 
 
-def assert_every_variant_encodes(matrix, dense, style, forms):
-    offers = [(m, block) for m in OURS for block in Search(matrix, 1e-10).offers(m, style)]
+def assert_every_variant_encodes(matrix, dense, built, forms):
+    contest = Contest(matrix, 1e-10, built)
+    offers = [(m, block) for m in OURS for block in contest.offers(m, built)]
     assert offers
     for method, block in offers:
         encoding = Encoding(block, matrix, method, 1e-10)
         assert_encodes(encoding, dense, forms)
         assert encoding.self_inverse or not matrix.is_hermitian
-        assert block.may_beat(rank(encoding, "beverland")[0] * (1 + 1e-9))
+        assert block.may_beat(rank(encoding, built.cost_model)[0] * (1 + 1e-9))
 
 
 @pytest.mark.parametrize("family", FAMILIES)
 @settings(max_examples=7)
-@given(st.integers(1, 9), st.integers(0, 999), st.booleans(), styles)
-def test_every_family(family, size, seed, hermitian, style):
-    assert_every_variant_encodes(*sample(family, size, seed, hermitian), style, forms=True)
+@given(st.integers(1, 9), st.integers(0, 999), st.booleans(), any_settings)
+def test_every_family(family, size, seed, hermitian, built):
+    assert_every_variant_encodes(*sample(family, size, seed, hermitian), built, forms=True)
 
 
 @pytest.mark.parametrize("size", [2, 4, 5, 8, 16])
@@ -50,10 +51,10 @@ def test_every_index(size, wraps):
         dense = (0.6 + 0.8j) * dense_step(offset, size, "periodic" if wraps else "dirichlet")
         if offset > 0:
             matrix, dense = matrix + matrix.adjoint(), dense + dense.conj().T
-        assert_every_variant_encodes(matrix, dense, Style(), forms=False)
+        assert_every_variant_encodes(matrix, dense, Settings(), forms=False)
     for index in range(size if wraps else 2 * size - 1):
         dense = -dense_antidiagonal(index, size, wraps)
-        assert_every_variant_encodes(antiband({index: -1}, size), dense, Style(), forms=False)
+        assert_every_variant_encodes(antiband({index: -1}, size), dense, Settings(), forms=False)
 
 
 @pytest.mark.parametrize("ends", ["dirichlet", "periodic", "neumann"])

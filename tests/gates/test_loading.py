@@ -7,6 +7,7 @@ import scipy.linalg
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
+import sth_qualtran as sq
 from sth_qualtran.gates.preparation.alias_sampling import BiasedCoin, alias_table, rounded_shares
 from sth_qualtran.gates.preparation.lcu_prepare import AliasChoice, Menu, cheapest_choice
 from sth_qualtran.gates.preparation.lower_bounds import least_tree_t
@@ -15,8 +16,8 @@ from sth_qualtran.gates.tables.amplitude_oracle import load_amplitudes
 from sth_qualtran.gates.tables.multiplexed_phases import phase_options
 from sth_qualtran.gates.tables.qrom import Lookup, look_up
 from sth_qualtran.recording.flatten import flatten
-from sth_qualtran.recording.gadget import Gadget, price
-from sth_qualtran.recording.settings import Style
+from sth_qualtran.recording.gadget import Gadget
+from sth_qualtran.recording.settings import Settings
 from sth_qualtran.simulators.sparse import run
 from tests.circuits import assert_close, assert_honest_counts, assert_unitary, matrix_on
 from tests.samples import LETTERS
@@ -36,7 +37,7 @@ class CopyOut(Gadget):
         return {"address": self.width, "data": 5}
 
     def build(self, c, address, data):
-        bits = look_up(c, address, dict(self.rows), 5, Style(work=self.work), exact=self.exact)
+        bits = look_up(c, address, dict(self.rows), 5, Settings(work=self.work), exact=self.exact)
         for source, target in zip(bits, reversed(data)):
             if source is not None:
                 c.cnot(source, target)
@@ -67,7 +68,7 @@ def test_large_lookups_cost_a_square_root_and_are_undone_for_nothing():
 
 def test_parities_of_the_address_are_free():
     rows = tuple((key, key ^ key >> 1 ^ 9) for key in range(32))
-    assert CopyOut(5, rows, True, None).tally.t_count() == 0
+    assert sq.estimate(CopyOut(5, rows, True, None)).t_count == 0
 
 
 @settings(max_examples=60)
@@ -78,7 +79,7 @@ def test_every_circuit_for_a_table_of_angles(seed, width, axis, default):
     keys = rng.permutation(2**width)[: rng.integers(1, 2**width + 1)].tolist()
     angles = {key: float(rng.choice(pool)) for key in keys}
     pauli = LETTERS[axis.upper()] if axis else np.eye(1)
-    for gate in phase_options(width, angles, axis, Style(1e-2), default):
+    for gate in phase_options(width, angles, axis, Settings(1e-2), default):
         unitary, side = matrix_on(gate), len(pauli)
         assert gate.tally.rounding <= 1e-2
         for key in range(2**width) if default is not None else keys:
@@ -100,7 +101,7 @@ class Load(Gadget):
 
     def build(self, c, address, sign, flag):
         load_amplitudes(
-            c, address, dict(self.rows), flag[0], Style(1e-3), *sign, missing_is_zero=True
+            c, address, dict(self.rows), flag[0], Settings(1e-3), *sign, missing_is_zero=True
         )
 
 
@@ -123,7 +124,7 @@ def test_complex_amplitudes(width, count, paired):
 
 def test_phase_gradient_state_preparation_gate_by_gate():
     amplitudes = np.array([0.1, -0.5j, 0.7, 0.3])
-    tree = cheapest_state(2, dict(enumerate(amplitudes)), Style(0.1, prep="phase-gradient"))
+    tree = cheapest_state(2, dict(enumerate(amplitudes)), Settings(0.1, prep="phase-gradient"))
     flat = flatten(tree)
     state = run(flat, {"x": [0]})
     found = [state.amplitudes_at(flat.outputs["x"], i).sum() for i in range(4)]
@@ -141,15 +142,15 @@ def test_the_floor_of_a_large_tree_is_below_its_price(shape):
         "gaussian": np.exp(-((k / 900) ** 2)),
         "few values": rng.choice([1.0, 2.0, 5.0], 2000),
     }[shape]
-    tree = cheapest_state(11, dict(enumerate(np.sqrt(sizes))), Style())
-    floor, cost = least_tree_t(k, sizes, Style()), price(tree, 1e-10)
+    tree = cheapest_state(11, dict(enumerate(np.sqrt(sizes))), Settings())
+    floor, cost = least_tree_t(k, sizes, Settings()), Settings(1e-10).price(tree)
     assert floor <= cost and (shape != "random" or floor > cost / 5)
 
 
 def test_the_gradient_is_chosen_for_many_amplitudes():
     values = np.random.default_rng(0).random(512)
-    assert cheapest_state(9, dict(enumerate(values)), Style()).gradient
-    assert not cheapest_state(3, dict(enumerate(values[:8])), Style()).gradient
+    assert cheapest_state(9, dict(enumerate(values)), Settings()).gradient
+    assert not cheapest_state(3, dict(enumerate(values[:8])), Settings()).gradient
 
 
 def test_biased_coin_gate_by_gate():
@@ -175,15 +176,15 @@ def test_alias_tables_hold_the_rounded_weights(weights, tolerance):
     assert totals[: len(shares)] == shares
 
 
-def choice_for(weights, **style):
+def choice_for(weights, **settings):
     menu = Menu(tuple(map(complex, weights)), tuple(range(len(weights))), 12)
-    return cheapest_choice(menu, Style(**style))
+    return cheapest_choice(menu, Settings(**settings))
 
 
 @pytest.mark.parametrize("count", [3, 4, 9, 20, 70])
 def test_best_is_the_cheapest_kind_of_choice(count):
     def cost(choice):
-        return choice.tally.relabelled({None: 5e-11 / (choice.tally.count(None) or 1)}).t_count()
+        return Settings().price(choice)
 
     weights = np.random.default_rng(count).random(count)
     preps = ("best", "rotations", "alias", "phase-gradient")

@@ -9,8 +9,9 @@ import sympy
 
 import sth_qualtran as sq
 from sth_qualtran.costs.depth import depth
-from sth_qualtran.encodings.block_encode import method_names
 from sth_qualtran.encodings.contest import rank
+from sth_qualtran.encodings.registry import method_names
+from sth_qualtran.recording.cost_model import BEVERLAND
 from sth_qualtran.studies import study
 from tests.samples import sample, weights, workload
 
@@ -45,7 +46,7 @@ def test_each_row_is_the_encoding_of_its_method_or_its_refusal(band, comparison)
 def test_rows_are_in_the_order_of_best_and_refusals_come_last(band, comparison):
     ranked = [row for row in comparison if not row.reason]
     assert list(comparison[: len(ranked)]) == ranked
-    keys = [rank(sq.block_encode(band, row.method, 1e-6), "beverland") for row in ranked]
+    keys = [rank(sq.block_encode(band, row.method, 1e-6), BEVERLAND) for row in ranked]
     assert keys == sorted(keys)
     assert [row.rank for row in ranked] == [1 + keys.index(key) for key in keys]
     assert comparison["mixed"].reason in str(comparison)

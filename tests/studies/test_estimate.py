@@ -9,7 +9,7 @@ from qualtran.bloqs.basic_gates import Toffoli
 import sth_qualtran as sq
 from sth_qualtran.algorithms.phase_estimation import eigenvalue_circuit
 from sth_qualtran.costs.logical import estimate as counted
-from sth_qualtran.encodings.block_encode import method_names
+from sth_qualtran.encodings.registry import method_names
 from sth_qualtran.studies.estimate import estimate
 
 LINE = sq.Toeplitz({-1: -0.7, 0: 1.1, 1: -0.7}, 32)

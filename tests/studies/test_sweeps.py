@@ -8,7 +8,7 @@ import pytest
 import sympy
 
 import sth_qualtran as sq
-from sth_qualtran.encodings.block_encode import method_names
+from sth_qualtran.encodings.registry import method_names
 from tests.samples import workload
 
 BEST = {"methods": ["best"]}

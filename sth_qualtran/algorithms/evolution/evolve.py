@@ -4,17 +4,15 @@ from __future__ import annotations
 
 from typing import Any
 
-from sth_qualtran.algorithms.encoding_choice import checked_options
+from sth_qualtran.algorithms.encoding_choice import checked_settings
 from sth_qualtran.algorithms.evolution.base import TimeEvolution, spare_error
 from sth_qualtran.algorithms.evolution.qsp import qsp_evolution
 from sth_qualtran.algorithms.evolution.trotter import trotter_evolution
 from sth_qualtran.algorithms.evolution.trotter_error import ORDERS
 from sth_qualtran.algorithms.hamiltonians import checked_hermitian, checked_time
-from sth_qualtran.encodings.block_encode import Options
 from sth_qualtran.errors import InputError, NotApplicable, brief, checked_error, integer, one_of
-from sth_qualtran.matrices.banded import AntiBanded
 from sth_qualtran.matrices.base import Matrix
-from sth_qualtran.matrices.grid import GridMatrix
+from sth_qualtran.recording.settings import Settings
 from sth_qualtran.terms.decomposition import FORMS
 
 ROUTES = ("trotter", "qsp")
@@ -60,7 +58,7 @@ def evolve(
     time, error = checked_time(time), checked_error(error)
     one_of(method, "method", (*ROUTES, "best"))
     one_of(decomposition, "decomposition", ("best", *FORMS))
-    chosen = checked_options(encoding, options)
+    settings = checked_settings(encoding, options)
     if order is not None and integer(order, "order") not in ORDERS:
         raise InputError(f"order is {brief(order)}; choose 1, 2 or 4, or leave it out.")
     if not (phase := abs(time) * matrix.norm_bounds()[1]) <= MAX_PHASE:
@@ -73,10 +71,17 @@ def evolve(
             f"nothing of error={error:g}; use a larger error, or read it with a smaller one."
         )
     orders = ORDERS if order is None else (int(order),)
-    forms = _forms(matrix) if decomposition == "best" else (decomposition,)
+    forms: tuple[str, ...] = (decomposition,)
+    if decomposition == "best":
+        # The shortest first. Only diagonals have more than one.
+        forms = (
+            ("matchings", "strings", "merged-strings")
+            if matrix.constant_diagonals
+            else ("strings",)
+        )
     routes = {
-        "trotter": lambda: trotter_evolution(matrix, time, error, orders, forms, chosen),
-        "qsp": lambda: qsp_evolution(matrix, time, error, encoding, chosen),
+        "trotter": lambda: trotter_evolution(matrix, time, error, orders, forms, settings),
+        "qsp": lambda: qsp_evolution(matrix, time, error, encoding, settings),
     }
     found: list[TimeEvolution] = []
     refusals = []
@@ -84,18 +89,11 @@ def evolve(
         try:
             found.append(routes[route]())
         except NotApplicable as refusal:
-            refusals.append(str(refusal))
+            refusals.append(refusal)
     if not found:
-        raise NotApplicable(" ".join(refusals))
-    return found[0] if len(found) == 1 else min(found, key=lambda e: _rank(e, chosen))
+        raise NotApplicable.of_all(refusals)
+    return found[0] if len(found) == 1 else min(found, key=lambda e: _rank(e, settings))
 
 
-def _forms(matrix: Matrix) -> tuple[str, ...]:
-    """The decompositions to price, the shortest first. Only diagonals have more than one."""
-    if isinstance(matrix, GridMatrix | AntiBanded):
-        return "matchings", "strings", "merged-strings"
-    return max(map(_forms, matrix.parts), key=len, default=("strings",))
-
-
-def _rank(evolution: TimeEvolution, options: Options) -> tuple[int, int]:
-    return evolution.tally.t_count(options.rotation_pricing), evolution.tally.qubits
+def _rank(evolution: TimeEvolution, settings: Settings) -> tuple[int, int]:
+    return settings.cost_model.t_count(evolution.tally), evolution.tally.qubits

@@ -17,17 +17,18 @@ from typing import ClassVar
 import attrs
 from qualtran import CtrlSpec
 
-from sth_qualtran.algorithms.encoding_choice import Shifted, cheapest_algorithm
+from sth_qualtran.algorithms.encoding_choice import cheapest_algorithm
 from sth_qualtran.algorithms.evolution.base import TimeEvolution, spare_error
-from sth_qualtran.algorithms.walk import Walk, made_self_inverse
+from sth_qualtran.algorithms.walk import Walk
 from sth_qualtran.encodings.block import Block
-from sth_qualtran.encodings.block_encode import Options
+from sth_qualtran.encodings.composite import made_self_inverse
 from sth_qualtran.encodings.encoding import Encoding
 from sth_qualtran.matrices.base import Matrix
 from sth_qualtran.polynomials.jacobi_anger import degree_for, signal_angles
 from sth_qualtran.recording.gadget import Conditioned, Gadget, Repeat
 from sth_qualtran.recording.ops import Turn, Wire
 from sth_qualtran.recording.recorder import Circuit, Pattern
+from sth_qualtran.recording.settings import Settings
 from sth_qualtran.recording.tally import Tally
 
 # The degree barely grows as the polynomial's share shrinks, so rotations get most of the error.
@@ -212,7 +213,7 @@ class QspEvolution(TimeEvolution):
 
 
 def qsp_evolution(
-    matrix: Matrix, time: float, error: float, method: str, options: Options
+    matrix: Matrix, time: float, error: float, method: str, settings: Settings
 ) -> QspEvolution:
     """The polynomial of least degree, on the encoding that makes it cheapest."""
     spare = spare_error(matrix, time, error)
@@ -222,15 +223,15 @@ def qsp_evolution(
         tau = alpha * abs(time)
         return degree_for(tau, share) if tau > share else 0
 
-    def evolution(base: Shifted) -> QspEvolution:
-        alpha = base.encoding.alpha
+    def evolution(shift: float, encoding: Encoding) -> QspEvolution:
+        alpha = encoding.alpha
         return QspEvolution(
             matrix=matrix,
             time=time,
             error=error,
-            shift=base.shift,
+            shift=shift,
             algorithm_error=min(share, alpha * abs(time)),
-            encoding=base.encoding,
+            encoding=encoding,
             degree=degree(alpha),
         )
 
@@ -238,4 +239,4 @@ def qsp_evolution(
     def allowed(alpha: float) -> float:
         return _ROUNDING_SHARE * spare / (degree(alpha) + 2)
 
-    return cheapest_algorithm(matrix, method, options, allowed, evolution)
+    return cheapest_algorithm(matrix, method, settings, allowed, evolution)

@@ -12,7 +12,7 @@ from sth_qualtran.errors import InputError, checked_error
 from sth_qualtran.recording.gadget import Gadget
 from sth_qualtran.recording.ops import Turn, Wire
 from sth_qualtran.recording.recorder import Circuit
-from sth_qualtran.recording.settings import Style
+from sth_qualtran.recording.settings import Settings
 from sth_qualtran.terms.basis import Frame, rounding_moves
 from sth_qualtran.terms.batch import Summand
 from sth_qualtran.terms.term import STH, Projector, Term
@@ -61,14 +61,14 @@ class Exponentials(Gadget):
 
     qubits: int
     stages: tuple[tuple[Layer, float], ...]
-    style: Style
+    settings: Settings
 
     @property
     def widths(self) -> dict[str, int]:
         return {"system": self.qubits}
 
     def build(self, c: Circuit, system: list[Wire]) -> None:
-        frame = Frame(c, system, self.style)
+        frame = Frame(c, system, self.settings)
         for layer, time in self.stages:
             for weight, term in layer.summands:
                 frame.change_to(term.basis)
@@ -112,6 +112,6 @@ class TermEvolution(Gadget):
         return self.error
 
     def build(self, c: Circuit, system: list[Wire]) -> None:
-        style = Style(self.error / 4).share(max(1, rounding_moves([self.term.basis])))
+        settings = Settings(self.error / 4).share(max(1, rounding_moves([self.term.basis])))
         layer = Layer((Summand(1, self.term),))
-        Exponentials(len(system), ((layer, self.time),), style).inline(c, system)
+        Exponentials(len(system), ((layer, self.time),), settings).inline(c, system)

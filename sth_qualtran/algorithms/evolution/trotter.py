@@ -15,14 +15,12 @@ from sth_qualtran.algorithms.evolution.commuting_layers import Cluster, clusters
 from sth_qualtran.algorithms.evolution.term_exponentials import Exponentials, Layer
 from sth_qualtran.algorithms.evolution.trotter_error import Stage, step_stages
 from sth_qualtran.algorithms.hamiltonians import as_described, without_identity
-from sth_qualtran.encodings.block_encode import Options
 from sth_qualtran.errors import NotApplicable, brief
 from sth_qualtran.matrices.base import Matrix
 from sth_qualtran.recording.gadget import Gadget, Repeat, shared
 from sth_qualtran.recording.ops import Wire
 from sth_qualtran.recording.recorder import Circuit
-from sth_qualtran.recording.settings import Style
-from sth_qualtran.recording.tally import PRICINGS
+from sth_qualtran.recording.settings import Settings
 from sth_qualtran.terms.basis import Move, apply_move, rounding_moves
 from sth_qualtran.terms.decomposition import Decomposition
 
@@ -37,7 +35,7 @@ class Sweep(Gadget):
 
     qubits: int
     stages: tuple[tuple[Layer, float], ...] = attrs.field(repr=False)
-    style: Style
+    settings: Settings
 
     @property
     def widths(self) -> dict[str, int]:
@@ -53,7 +51,7 @@ class Sweep(Gadget):
             first = layer.summands[-1].term.basis[:1]
         made: dict[Gadget, Gadget] = {}
         for run in runs:
-            gadget = Exponentials(self.qubits, tuple(run), self.style)
+            gadget = Exponentials(self.qubits, tuple(run), self.settings)
             c.call(made.get(gadget) or made.setdefault(gadget, shared(gadget)), system)
 
 
@@ -67,7 +65,7 @@ class ProductFormula(Gadget):
     order: int
     time: float
     steps: int
-    style: Style
+    settings: Settings
 
     @property
     def widths(self) -> dict[str, int]:
@@ -76,10 +74,10 @@ class ProductFormula(Gadget):
     def build(self, c: Circuit, system: list[Wire]) -> None:
         with c.prologue():
             for move in self.basis:
-                apply_move(c, move, system, self.style)
+                apply_move(c, move, system, self.settings)
         for stages, times in _schedule(range(len(self.layers)), self.order, self.steps):
             timed = tuple((self.layers[i], share * self.time / self.steps) for i, share in stages)
-            sweep = Sweep(self.qubits, timed, self.style)
+            sweep = Sweep(self.qubits, timed, self.settings)
             c.call(sweep if times == 1 else Repeat(sweep, times), system)
 
 
@@ -148,7 +146,7 @@ class _Planner:
 
     blank: TrotterEvolution
     clusters: list[Cluster]
-    options: Options
+    settings: Settings
 
     @property
     def _spare(self) -> float:
@@ -157,12 +155,14 @@ class _Planner:
     @cached_property
     def costs(self) -> list[np.ndarray]:
         """For each cluster, the T gates outside rotations and the rotations of each layer."""
-        style = Style(self._spare * 1e-4, self.options.adder, self.options.prep)
+        settings = self.settings.evolve(tolerance=self._spare * 1e-4)
 
         def cost(layer: Layer) -> tuple[int, int]:
             generic = 0.1 / max(abs(weight) for weight, _ in layer.summands)
-            tally = Exponentials(self.blank.matrix.qubits, ((layer, generic),), style).tally
-            return 4 * tally.toffolis + tally.count("t"), tally.count(None)
+            tally = Exponentials(self.blank.matrix.qubits, ((layer, generic),), settings).tally
+            return settings.cost_model.toffoli * tally.toffolis + tally.count("t"), tally.count(
+                None
+            )
 
         return [np.array([cost(layer) for layer in c.layers], dtype=float) for c in self.clusters]
 
@@ -171,7 +171,9 @@ class _Planner:
             return _Plan([0], 1, 0.0)
         share = _FORMULA_SHARE * self._spare / sum(len(own) > 1 for own in self.costs)
         # The first and last layers run half as often, so the two dearest go there.
-        *middle, second, dearest = np.argsort(costs @ (1, 25), kind="stable").tolist()
+        *middle, second, dearest = np.argsort(
+            costs @ (1, self.settings.cost_model.rotation()), kind="stable"
+        ).tolist()
         sequence = [second, *middle, dearest]
         constant, sequence = min(
             (cluster.commutators.error_constant(step_stages(layers, order), order), layers)
@@ -188,7 +190,7 @@ class _Planner:
             for stages, times in _schedule(plan.sequence, order, plan.steps):
                 total += float(times) * costs[[layer for layer, _ in stages]].sum(axis=0)
         eps = (self._spare - sum(plan.error for plan in plans)) / max(1, total[1])
-        return float(total[0] + total[1] * PRICINGS[self.options.rotation_pricing](eps)), plans
+        return float(total[0] + total[1] * self.settings.cost_model.rotation(eps)), plans
 
     def built(self, order: int, plans: list[_Plan]) -> TrotterEvolution:
         roundings = 0
@@ -206,7 +208,7 @@ class _Planner:
                 order,
                 self.blank.time,
                 plan.steps,
-                Style(tolerance, self.options.adder, self.options.prep),
+                self.settings.evolve(tolerance=tolerance),
             )
             for cluster, plan in zip(self.clusters, plans)
         )
@@ -215,7 +217,7 @@ class _Planner:
 
 
 def _planners(
-    blank: TrotterEvolution, rest: Matrix, forms: Sequence[str], options: Options
+    blank: TrotterEvolution, rest: Matrix, forms: Sequence[str], settings: Settings
 ) -> Iterator[_Planner]:
     """One for each decomposition that can be listed and may be the cheapest."""
     negligible = _DROPPED_SHARE * spare_error(blank.matrix, blank.time, blank.error)
@@ -225,20 +227,24 @@ def _planners(
         terms = Decomposition(rest, form)
         # A term with k controls takes k − 1 And; only a limit on qubits could make that worth it.
         ands = sum(batch.controls - batch.count for batch in terms.batches)
-        if terms.lch > terms.most_terms or (2 * ands > cheapest and options.max_qubits is None):
+        if terms.lch > terms.most_terms or (2 * ands > cheapest and settings.max_qubits is None):
             continue
         found, dropped = clusters(rest, form, blank.time, negligible)
         if (layers := [cluster.layers for cluster in found]) not in seen:
             seen.append(layers)
             planner = _Planner(
-                attrs.evolve(blank, decomposition=form, dropped=dropped), found, options
+                attrs.evolve(blank, decomposition=form, dropped=dropped), found, settings
             )
-            cheapest = min(cheapest, sum((costs @ (1, 25)).sum() for costs in planner.costs))
+            cheapest = min(
+                cheapest,
+                sum((costs @ (1, settings.cost_model.rotation())).sum() for costs in planner.costs),
+            )
             yield planner
     if not seen:
         raise NotApplicable(
-            f"The {blank.matrix} has {brief(terms.lch)} terms by {form}, and a product formula "
-            f"takes at most {terms.most_terms:,}; use another decomposition or method 'qsp'."
+            f"the {blank.matrix} has {brief(terms.lch)} terms by {form}, and a product formula "
+            f"takes at most {terms.most_terms:,}",
+            "use another decomposition or method 'qsp'",
         )
 
 
@@ -248,7 +254,7 @@ def trotter_evolution(
     error: float,
     orders: Sequence[int],
     forms: Sequence[str],
-    options: Options,
+    settings: Settings,
 ) -> TrotterEvolution:
     """The formula with the fewest T gates among these orders and decompositions."""
     shift, rest = without_identity(as_described(matrix))
@@ -260,14 +266,14 @@ def trotter_evolution(
         return attrs.evolve(blank, dropped=size)
     offers = [
         (*planner.priced(order), planner, order)
-        for planner in _planners(blank, rest, forms, options)
+        for planner in _planners(blank, rest, forms, settings)
         for order in orders
     ]
-    refusal = f"would take over {MAX_STEPS:.0e} steps; use a higher order or method 'qsp'"
+    reason, way_out = f"would take over {MAX_STEPS:.0e} steps", "use a higher order or method 'qsp'"
     for _, plans, planner, order in sorted(offers, key=lambda offer: offer[0]):
         if all(plan.steps <= MAX_STEPS for plan in plans):
             evolution = planner.built(order, plans)
-            if options.max_qubits is None or evolution.tally.qubits <= options.max_qubits:
+            if settings.max_qubits is None or evolution.tally.qubits <= settings.max_qubits:
                 return evolution
-            refusal = f"needs {evolution.tally.qubits:,} qubits; raise max_qubits"
-    raise NotApplicable(f"A product formula for the {matrix} {refusal}.")
+            reason, way_out = f"needs {evolution.tally.qubits:,} qubits", "raise max_qubits"
+    raise NotApplicable(f"a product formula for the {matrix} {reason}", way_out)

@@ -117,7 +117,8 @@ def measurement_plan(
     if one_of(method, "method", METHODS) == "hadamard":
         _ = checked_matrix(matrix).qubits  # refuses a symbolic size
         # Rotations take the fewest qubits, and these circuits are to be run.
-        block = block_encode(matrix, encoding, _CIRCUIT_ERROR + _rounded(matrix), prep="rotations")
+        error = _CIRCUIT_ERROR + min(0.5, matrix.relative_deviation)
+        block = block_encode(matrix, encoding, error, prep="rotations")
         parts = (False,) if matrix.is_hermitian else (False, True)
         return MeasurementPlan(matrix, method, 0.0, [HadamardTest(block, part) for part in parts])
     checked_hermitian(matrix, "Direct measurement", "use method='hadamard'")
@@ -132,8 +133,3 @@ def measurement_plan(
                 groups[-1].append(Summand(weight, term))
     readouts = basis_readouts(groups, parity == "folded", _CIRCUIT_ERROR)
     return MeasurementPlan(matrix, method, constant, readouts)
-
-
-def _rounded(matrix: Matrix) -> float:
-    """Room for the matrix's own rounding in the relative error of its encoding."""
-    return matrix.deviation and min(0.5, matrix.deviation / (matrix.norm_bounds()[0] or 1e-300))

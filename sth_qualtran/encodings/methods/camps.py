@@ -26,7 +26,7 @@ from sth_qualtran.matrices.recognition import band_of, closed, require_full_ring
 from sth_qualtran.matrices.tree import BinaryTree
 from sth_qualtran.recording.ops import Wire
 from sth_qualtran.recording.recorder import Circuit
-from sth_qualtran.recording.settings import Style
+from sth_qualtran.recording.settings import Settings
 
 
 @attrs.frozen(slots=False)
@@ -72,7 +72,7 @@ class CampsBand(_Camps):
 
     def build(self, c: Circuit, system: list[Wire], ancilla: list[Wire]) -> None:
         _, minus, plus = ancilla
-        style = self.style.share(2)
+        settings = self.settings.share(2)
         if self.scale < 0:
             c.global_phase(math.pi)
         with c.part("PREP"), c.prologue():
@@ -85,15 +85,15 @@ class CampsBand(_Camps):
                     c.cnot(plus, moving)
                 if self.name == "ladder":
                     self._load_before_moving(c, system, ancilla, moving)
-                    ladder = attrs.evolve(style, adder="cascade")
+                    ladder = attrs.evolve(settings, adder="cascade")
                     shift(c, system, None, plus, [], ladder)
                     with c.backwards():
                         shift(c, system, None, minus, [], ladder)
-                elif not self.wraps and style.adder == "carry" and style.fits(len(system)):
+                elif not self.wraps and settings.adder == "carry" and settings.fits(len(system)):
                     self._load_while_moving(c, system, ancilla, moving)
                 else:
                     self._load_before_moving(c, system, ancilla, moving)
-                    shift(c, system, minus, moving, [], style)
+                    shift(c, system, minus, moving, [], settings)
             if self.self_inverse:
                 c.swap(minus, plus)
 
@@ -103,15 +103,15 @@ class CampsBand(_Camps):
         with c.scope():
             corner = None
             if not self.wraps:
-                complement(c, system, ancilla[1], self.style)
-                corner = matches(c, [(wire, 1) for wire in (moving, *system)], self.style)
+                complement(c, system, ancilla[1], self.settings)
+                corner = matches(c, [(wire, 1) for wire in (moving, *system)], self.settings)
             self._load(c, ancilla, corner)
 
     def _load_while_moving(
         self, c: Circuit, system: list[Wire], ancilla: list[Wire], moving: Wire
     ) -> None:
         """The step's last carry says that it wraps, so the corners need no test of their own."""
-        complement(c, system, ancilla[1], self.style)
+        complement(c, system, ancilla[1], self.settings)
         first = moving if c.control is None else c.and_(c.control, moving)
         carries = [first, *c.new_wires(len(system))]
         links = list(zip(carries, reversed(system), carries[1:]))
@@ -133,7 +133,7 @@ class CampsBand(_Camps):
                 c.fan(both, [minus, plus])
                 c.cnot(corner, minus)
         values = dict(enumerate((diagonal - 1, below, above, 1.0)))
-        load_amplitudes(c, [minus, plus], values, data, self.style.share(2))
+        load_amplitudes(c, [minus, plus], values, data, self.settings.share(2))
         if corner is not None:
             with c.when([(corner, 1)]):
                 c.z(data)
@@ -169,13 +169,13 @@ class CampsTree(_Camps):
             c.h(stay, up, digit)
         with c.part("SELECT"):
             with c.scope():
-                root = matches(c, [(stay, 1), *((wire, 0) for wire in system)], self.style)
+                root = matches(c, [(stay, 1), *((wire, 0) for wire in system)], self.settings)
                 with c.prologue():
                     leaf = c.and_(stay, system[0])
                     c.cnot(leaf, stay)
                     c.cnot(root, leaf)
                 values = {i: v / self.scale for i, v in enumerate(_tree_loads(*self.values))}
-                load_amplitudes(c, [leaf, stay], values, data, self.style)
+                load_amplitudes(c, [leaf, stay], values, data, self.settings)
             with c.prologue():
                 c.x(stay, up)
             climb(c, [overflow, *system], stay, up, digit)
@@ -194,7 +194,7 @@ def _real(*values: complex) -> tuple[float, float, float]:
     return first, second, third
 
 
-def _band_blocks(band: Banded, style: Style) -> Iterator[Block]:
+def _band_blocks(band: Banded, settings: Settings) -> Iterator[Block]:
     if not band.diagonals.keys() <= {-1, 0, 1}:
         raise NotApplicable("its circuits hold only the main diagonal and the two beside it")
     require_full_ring(band.size, band.wraps)
@@ -206,21 +206,21 @@ def _band_blocks(band: Banded, style: Style) -> Iterator[Block]:
     if diagonal >= 0 and least <= 1:
         scales["unscaled"] = 1.0
     for name, scale in scales.items():
-        block = CampsBand(style, band.qubits, (diagonal, below, above), scale, name, band.wraps)
-        yield cropped(block, (band.size,), style)
+        block = CampsBand(settings, band.qubits, (diagonal, below, above), scale, name, band.wraps)
+        yield cropped(block, (band.size,), settings)
 
 
-def _tree_blocks(tree: BinaryTree, style: Style) -> Iterator[Block]:
+def _tree_blocks(tree: BinaryTree, settings: Settings) -> Iterator[Block]:
     values = _real(*tree.weights)
     least = max(map(abs, _tree_loads(*values)))
-    yield CampsTree(style, tree.qubits, values, least, "rescaled")
+    yield CampsTree(settings, tree.qubits, values, least, "rescaled")
     if least <= 1:
-        yield CampsTree(style, tree.qubits, values, 1.0, "unscaled")
+        yield CampsTree(settings, tree.qubits, values, 1.0, "unscaled")
 
 
-def blocks(matrix: Matrix, style: Style) -> Iterator[Block]:
+def blocks(matrix: Matrix, settings: Settings) -> Iterator[Block]:
     if band := band_of(matrix):
-        return _band_blocks(band if band.diagonals.keys() <= {-1, 0, 1} else closed(band), style)
+        return _band_blocks(band if band.diagonals.keys() <= {-1, 0, 1} else closed(band), settings)
     if tree := tree_of(matrix):
-        return _tree_blocks(tree, style)
+        return _tree_blocks(tree, settings)
     raise NotApplicable("it takes three constant diagonals, with or without corners, and trees")

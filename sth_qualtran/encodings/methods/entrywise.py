@@ -18,7 +18,7 @@ from sth_qualtran.gates.tables.qrom import look_up, private_copies
 from sth_qualtran.matrices.base import Matrix
 from sth_qualtran.recording.ops import Wire
 from sth_qualtran.recording.recorder import Circuit, split
-from sth_qualtran.recording.settings import Style
+from sth_qualtran.recording.settings import Settings
 from sth_qualtran.terms.rules import conjugate_pairs, first_fit
 
 MAX_LOADED_ENTRIES = 2**20
@@ -83,15 +83,15 @@ class Layered(Combination):
         c: Circuit,
         address: list[Wire],
         flag: list[Wire],
-        style: Style,
+        settings: Settings,
         conjugate: Wire | None = None,
     ) -> None:
         if flag:
             load_amplitudes(
-                c, address, self.amplitudes, flag[0], style, conjugate, missing_is_zero=True
+                c, address, self.amplitudes, flag[0], settings, conjugate, missing_is_zero=True
             )
         else:
-            load_phases(c, address, self.amplitudes, style, conjugate)
+            load_phases(c, address, self.amplitudes, settings, conjugate)
 
 
 @attrs.frozen(slots=False)
@@ -136,7 +136,7 @@ class VaryingDiagonals(Layered):
 
     def build(self, c: Circuit, system: list[Wire], ancilla: list[Wire]) -> None:
         _, direction, flag = split(ancilla, self.choice.flags, self._paired)
-        word, style = self.choose(c, ancilla), self.select_style.share(3)
+        word, settings = self.choose(c, ancilla), self.select_settings.share(3)
         rank, offset = private_copies(c, word[: -self.qubits])[::-1], word[-self.qubits :]
         with c.part("SELECT"):
             if direction:
@@ -144,12 +144,12 @@ class VaryingDiagonals(Layered):
                 with c.prologue():
                     c.h(*direction)
                     with c.backwards(), c.controlled_by(direction[0]):
-                        add(c, system, offset, style)
-            self.load(c, rank + system, flag, style, *direction)
+                        add(c, system, offset, settings)
+            self.load(c, rank + system, flag, settings, *direction)
             if direction:
                 c.x(*direction)
             else:
-                add(c, system, offset, style)
+                add(c, system, offset, settings)
 
 
 @attrs.frozen(slots=False)
@@ -195,7 +195,7 @@ class DisjointEntries(Layered):
                     forward[rank << self.qubits | column] = row ^ column
                     backward[rank << self.qubits | row] = row ^ column
         with c.part("SELECT"):
-            self.load(c, address, flag, self.select_style)
+            self.load(c, address, flag, self.select_settings)
             if forward:
                 difference = c.alloc(self.qubits)
                 self._write(c, address, forward, difference)
@@ -207,7 +207,7 @@ class DisjointEntries(Layered):
         self, c: Circuit, address: list[Wire], table: dict[int, int], register: list[Wire]
     ) -> None:
         with c.scope():
-            bits = look_up(c, address, table, self.qubits, self.style, exact=True)
+            bits = look_up(c, address, table, self.qubits, self.settings, exact=True)
             for source, target in zip(bits, reversed(register)):
                 if source is not None:
                     c.cnot(source, target)

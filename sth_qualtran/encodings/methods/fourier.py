@@ -31,7 +31,7 @@ from sth_qualtran.matrices.recognition import (
 from sth_qualtran.matrices.values import ROUNDOFF, index_bits
 from sth_qualtran.recording.ops import Wire
 from sth_qualtran.recording.recorder import Circuit, split
-from sth_qualtran.recording.settings import Style
+from sth_qualtran.recording.settings import Settings
 
 MAX_EIGENVALUES = 2**16
 # With fewer eigenvalues, folding their table saves less than it costs.
@@ -91,7 +91,7 @@ class Fourier(Rival):
 
     @cached_property
     def _transforms(self) -> list[ReversedFourier]:
-        tolerance = self.style.tolerance / 8 / len(self.ring_widths)
+        tolerance = self.settings.tolerance / 8 / len(self.ring_widths)
         return [ReversedFourier(width, tolerance) for width in self.ring_widths]
 
     @property
@@ -116,10 +116,10 @@ class Fourier(Rival):
 
     @property
     def least_t(self) -> float:
-        price = least_rotation_t(self.style)
+        price = least_rotation_t(self.settings)
         tallies = [transform.tally for transform in self._transforms]
         transforms = sum(4 * t.toffolis + t.count("t") + price * t.count(None) for t in tallies)
-        loading = least_amplitudes_t(self._amplitudes, self.style)
+        loading = least_amplitudes_t(self._amplitudes, self.settings)
         return float(2 * transforms + loading)
 
     def build(self, c: Circuit, system: list[Wire], ancilla: list[Wire]) -> None:
@@ -136,18 +136,18 @@ class Fourier(Rival):
             self._load(c, frequency, data)
 
     def _load(self, c: Circuit, frequency: list[Wire], data: Wire) -> None:
-        values, style = self._amplitudes, self.style.share(2)
+        values, settings = self._amplitudes, self.settings.share(2)
         negative = []
         if self._folded:
             values, negative = values[: len(values) // 2 + 1], frequency[:1]
             with c.prologue():
                 frequency = c.alloc(1) + frequency[1:]
                 c.fan(negative[0], frequency[1:])
-                add(c, frequency, negative, self.style.share(8))
-        load_amplitudes(c, frequency, dict(enumerate(values.tolist())), data, style, *negative)
+                add(c, frequency, negative, self.settings.share(8))
+        load_amplitudes(c, frequency, dict(enumerate(values.tolist())), data, settings, *negative)
 
 
-def blocks(matrix: Matrix, style: Style) -> Iterator[Block]:
+def blocks(matrix: Matrix, settings: Settings) -> Iterator[Block]:
     found: GridMatrix | AntiBanded | None
     if band := band_of(matrix):
         found = closed(band)
@@ -157,11 +157,11 @@ def blocks(matrix: Matrix, style: Style) -> Iterator[Block]:
         raise NotApplicable(
             "it takes circulant, Toeplitz and Hankel matrices, and grids with no Neumann end"
         )
-    block = Fourier(style, found)
+    block = Fourier(settings, found)
     for length, wraps in zip(found.axes, block.wraps):
         require_full_ring(length, wraps)
     if (count := 1 << sum(block.ring_widths)) > MAX_EIGENVALUES:
         raise NotApplicable(
             f"it would load {brief(count)} eigenvalues, and the limit is {MAX_EIGENVALUES:,}"
         )
-    yield cropped(block, found.axes, style)
+    yield cropped(block, found.axes, settings)

@@ -12,7 +12,6 @@ from itertools import product
 import attrs
 import numpy as np
 
-from sth_qualtran.costs import logical as estimate
 from sth_qualtran.encodings.block import Block
 from sth_qualtran.encodings.lcu import Combination
 from sth_qualtran.errors import NotApplicable, brief
@@ -22,7 +21,7 @@ from sth_qualtran.matrices.sample_columns import landmarks
 from sth_qualtran.matrices.values import ROUNDOFF, Weights
 from sth_qualtran.recording.ops import Wire
 from sth_qualtran.recording.recorder import Circuit
-from sth_qualtran.recording.settings import Style
+from sth_qualtran.recording.settings import Settings
 
 MAX_STRINGS = 2**14
 MAX_EXPANDED = 2**16
@@ -129,9 +128,9 @@ class PauliSum(Combination):
 
     def may_beat(self, score: float) -> bool:
         sampled = not isinstance(self.matrix, OperatorSum)
-        if sampled and _least_score(*self._from_columns()) > score:
+        if sampled and self._least_score(*self._from_columns()) > score:
             return False
-        return _least_score(self.alpha, len(self.kept)) <= score
+        return self._least_score(self.alpha, len(self.kept)) <= score
 
     def _from_columns(self) -> tuple[float, int]:
         """At most alpha and the number of strings: each row XOR column has strings of its own."""
@@ -145,7 +144,7 @@ class PauliSum(Combination):
                 flips = matrix.basis_index(row) ^ state
                 largest[flips] = max(largest[flips], abs(value))
         # With at most MAX_STRINGS strings, alpha is at most their root times the norm.
-        droppable = self.style.tolerance * math.sqrt(MAX_STRINGS) * matrix.norm_bounds()[1]
+        droppable = self.settings.tolerance * math.sqrt(MAX_STRINGS) * matrix.norm_bounds()[1]
         return math.fsum(largest.values()), sum(size > droppable for size in largest.values())
 
     def build(self, c: Circuit, system: list[Wire], ancilla: list[Wire]) -> None:
@@ -157,12 +156,12 @@ class PauliSum(Combination):
                 if letter != "I":
                     gates[letter](wire)
 
+    def _least_score(self, alpha: float, strings: int) -> float:
+        prices, flags = self.settings.cost_model, max(0, strings - 1).bit_length()
+        return float(prices.score(alpha, prices.toffoli * max(0, strings - 2), flags))
 
-def _least_score(alpha: float, strings: int) -> float:
-    return float(estimate.score(alpha, 4 * max(0, strings - 2), max(0, strings - 1).bit_length()))
 
-
-def blocks(matrix: Matrix, style: Style) -> Iterator[Block]:
+def blocks(matrix: Matrix, settings: Settings) -> Iterator[Block]:
     if isinstance(matrix, OperatorSum):
         count = sum(1 << sum(map(string.count, "Hnm+-")) for string in matrix.strings)
         if count > MAX_EXPANDED:
@@ -176,4 +175,4 @@ def blocks(matrix: Matrix, style: Style) -> Iterator[Block]:
         )
     elif (least := (1 << matrix.qubits) // matrix.entry_count) > MAX_STRINGS:
         raise _too_many(least)
-    yield PauliSum(style, matrix)
+    yield PauliSum(settings, matrix)

@@ -27,7 +27,7 @@ from sth_qualtran.matrices.grid import GridMatrix, Step, wrapped
 from sth_qualtran.matrices.values import index_bits, is_full
 from sth_qualtran.recording.ops import Wire
 from sth_qualtran.recording.recorder import Circuit, split
-from sth_qualtran.recording.settings import Style
+from sth_qualtran.recording.settings import Settings
 from sth_qualtran.terms.rules import conjugate_pairs
 
 
@@ -117,7 +117,7 @@ class SharedAdder(Combination):
             c.h(*direction)
         words = unpacked(self.choose(c, ancilla, *direction), [a.word_width for a in self._axes])
         registers = split(system, *map(index_bits, self.shape))
-        style = self.select_style.share(len(self.shape))
+        settings = self.select_settings.share(len(self.shape))
         with c.part("SELECT"):
             for axis, x, word in zip(self._axes, registers, words):
                 flags = []
@@ -126,11 +126,11 @@ class SharedAdder(Combination):
                 if axis.flags_padding:
                     flags.append(paddings.pop())
                 with c.scope():
-                    axis.move(c, x, word, direction[0] if direction else None, flags, style)
+                    axis.move(c, x, word, direction[0] if direction else None, flags, settings)
             c.x(*direction)
 
 
-def grid_block(matrix: GridMatrix, style: Style) -> Block:
+def grid_block(matrix: GridMatrix, settings: Settings) -> Block:
     hermitian = matrix.is_hermitian
     # Of a step and its opposite, keep the one whose first move is forwards.
     steps = dict(sorted(matrix.steps.items())) if hermitian else matrix.steps
@@ -138,10 +138,10 @@ def grid_block(matrix: GridMatrix, style: Style) -> Block:
     weights = {step: weight * (1 + both) for step, weight, both in items} or steps
     moves = tuple((matrix.opposite(step), weight) for step, weight in weights.items())
     paired = hermitian and any(any(move) for move, _ in moves)
-    return _cropped(SharedAdder(style, moves, matrix.shape, matrix.boundary, paired))
+    return _cropped(SharedAdder(settings, moves, matrix.shape, matrix.boundary, paired))
 
 
-def antibanded_block(matrix: AntiBanded, style: Style) -> Block:
+def antibanded_block(matrix: AntiBanded, settings: Settings) -> Block:
     size = matrix.size
     # Complementing the bits takes column c to top − c; a padded ring then moves it down.
     top = size - 1 if matrix.wraps else (1 << matrix.qubits) - 1
@@ -150,7 +150,7 @@ def antibanded_block(matrix: AntiBanded, style: Style) -> Block:
         for index, weight, _ in conjugate_pairs(matrix.antidiagonals, int, matrix.is_hermitian)
     )
     ends = "periodic" if matrix.wraps else "dirichlet"
-    return _cropped(SharedAdder(style, moves, (size,), (ends,), reflected=True))
+    return _cropped(SharedAdder(settings, moves, (size,), (ends,), reflected=True))
 
 
 def _cropped(block: SharedAdder) -> Block:
@@ -159,15 +159,15 @@ def _cropped(block: SharedAdder) -> Block:
         for length, ends in zip(block.shape, block.boundary)
     )
     leaves = (move[i] for i, n in enumerate(axes) if not is_full(n) for move, _ in block.moves)
-    return cropped(block, axes, block.style, closed=not block.reflected and not any(leaves))
+    return cropped(block, axes, block.settings, closed=not block.reflected and not any(leaves))
 
 
-def blocks(matrix: Matrix, style: Style) -> Iterator[Block]:
+def blocks(matrix: Matrix, settings: Settings) -> Iterator[Block]:
     if isinstance(matrix, GridMatrix):
-        yield grid_block(matrix, style)
+        yield grid_block(matrix, settings)
     elif isinstance(matrix, AntiBanded):
-        yield antibanded_block(matrix, style)
+        yield antibanded_block(matrix, settings)
     elif isinstance(matrix, Sparse):
-        yield VaryingDiagonals(style, matrix)
+        yield VaryingDiagonals(settings, matrix)
     else:
         raise NotApplicable("it takes diagonals, anti-diagonals, grids and sparse matrices")

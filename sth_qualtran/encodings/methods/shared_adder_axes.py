@@ -13,7 +13,7 @@ from sth_qualtran.gates.arithmetic.shifts import in_range, shift, shift_on_ring,
 from sth_qualtran.matrices.values import index_bits, is_full
 from sth_qualtran.recording.ops import Bits, Wire
 from sth_qualtran.recording.recorder import Circuit
-from sth_qualtran.recording.settings import Style
+from sth_qualtran.recording.settings import Settings
 
 
 @attrs.frozen
@@ -48,15 +48,17 @@ class Axis(abc.ABC):
         word: Bits,
         direction: Wire | None,
         flags: list[Wire],
-        style: Style,
+        settings: Settings,
     ) -> None:
         """Adds the word's offset to `x`, or subtracts it where `direction` is 1."""
 
-    def _active(self, c: Circuit, x: list[Wire], flags: list[Wire], style: Style) -> Wire | None:
+    def _active(
+        self, c: Circuit, x: list[Wire], flags: list[Wire], settings: Settings
+    ) -> Wire | None:
         """Flags the padding, and returns the wire that says to act: in range and in control."""
         if not self.flags_padding:
             return c.control
-        inside = in_range(c, x, self.length, style)
+        inside = in_range(c, x, self.length, settings)
         c.cnot(inside, flags[-1])
         c.x(flags[-1])
         return inside if c.control is None else c.and_(c.control, inside)
@@ -80,7 +82,7 @@ class Line(Axis):
         word: Bits,
         direction: Wire | None,
         flags: list[Wire],
-        style: Style,
+        settings: Settings,
     ) -> None:
         if self.reflected:
             c.x(*x)
@@ -94,7 +96,7 @@ class Line(Axis):
                 c.cnot(direction, both)
             sign = both
         if carry is not None:
-            shift(c, x[: len(x) - self.stride], sign, carry, rest, style, overflow=flags)
+            shift(c, x[: len(x) - self.stride], sign, carry, rest, settings, overflow=flags)
 
 
 @attrs.frozen
@@ -111,13 +113,13 @@ class Mirror(Axis):
         word: Bits,
         direction: Wire | None,
         flags: list[Wire],
-        style: Style,
+        settings: Settings,
     ) -> None:
-        active, (step,) = self._active(c, x, flags, style), word
+        active, (step,) = self._active(c, x, flags, settings), word
         if step is not None and direction is not None:
             step = step if active is None else c.and_(active, step)
             with c.controlled_by(None):
-                step_or_stay(c, x, self.length, direction, step, style)
+                step_or_stay(c, x, self.length, direction, step, settings)
 
 
 @attrs.frozen
@@ -139,14 +141,14 @@ class Ring(Axis):
         word: Bits,
         direction: Wire | None,
         flags: list[Wire],
-        style: Style,
+        settings: Settings,
     ) -> None:
-        active, style = self._active(c, x, flags, style), style.share(2)
+        active, settings = self._active(c, x, flags, settings), settings.share(2)
         assert active is not None
         with c.controlled_by(None):
             if self.reflected:
                 c.fan(active, x)
-                add(c, x, constant_bits(active, self.length), style)
+                add(c, x, constant_bits(active, self.length), settings)
             wires, sources = distinct_wires(word)
             masked = [c.and_(active, wire) for wire in wires]
             *ways, moving = (None if i is None else masked[i] for i in sources)
@@ -154,7 +156,7 @@ class Ring(Axis):
             if direction is not None:
                 forward, backward = _exchanged(c, direction, forward, backward)
             if moving is not None:
-                shift_on_ring(c, x, self.length, moving, forward, backward, style)
+                shift_on_ring(c, x, self.length, moving, forward, backward, settings)
 
 
 def _exchanged(c: Circuit, control: Wire, first: Bits, second: Bits) -> tuple[list, list]:

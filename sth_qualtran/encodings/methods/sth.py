@@ -27,7 +27,7 @@ from sth_qualtran.matrices.permutations import (
 from sth_qualtran.recording.gadget import Gadget
 from sth_qualtran.recording.ops import Wire
 from sth_qualtran.recording.recorder import Circuit
-from sth_qualtran.recording.settings import Style
+from sth_qualtran.recording.settings import Settings
 from sth_qualtran.terms.basis import permuter, preparation
 from sth_qualtran.terms.decomposition import Decomposition
 
@@ -70,7 +70,7 @@ class Outer(Block):
     """|ket><bra| = U_ket |0><0| U_bra†, with alpha its norm."""
 
     matrix: OuterProduct
-    style: Style
+    settings: Settings
 
     @property
     def qubits(self) -> int:
@@ -89,21 +89,21 @@ class Outer(Block):
         return "outer product"
 
     def build(self, c: Circuit, system: list[Wire], ancilla: list[Wire]) -> None:
-        ket, bra, style = self.matrix.ket, self.matrix.bra, self.style.share(2)
+        ket, bra, settings = self.matrix.ket, self.matrix.bra, self.settings.share(2)
         with c.part("PREP"):
-            c.call(preparation(bra, self.qubits, style).adjoint(), system)
+            c.call(preparation(bra, self.qubits, settings).adjoint(), system)
         with c.part("SELECT"):
-            flip_if(c, [(wire, 0) for wire in system], ancilla[0], style.work)
+            flip_if(c, [(wire, 0) for wire in system], ancilla[0], settings.work)
             c.x(*ancilla)
             c.global_phase(cmath.phase(ket.fill or 1) - cmath.phase(bra.fill or 1))
         with c.part("PREP"):
-            c.call(preparation(ket, self.qubits, style), system)
+            c.call(preparation(ket, self.qubits, settings), system)
 
 
-def term_sums(matrix: Matrix, form: str, style: Style) -> Iterator[Block]:
+def term_sums(matrix: Matrix, form: str, settings: Settings) -> Iterator[Block]:
     """The LCU of one decomposition, with disjoint terms merged and as the paper has it."""
     decomposition = Decomposition(matrix, form)
-    return (TermSum(style, decomposition, merged) for merged in (True, False))
+    return (TermSum(settings, decomposition, merged) for merged in (True, False))
 
 
 def _has_ring(matrix: Matrix) -> bool:
@@ -126,21 +126,21 @@ def _filled_out(matrix: Matrix) -> Matrix | None:
     return None
 
 
-def blocks(matrix: Matrix, style: Style) -> Iterator[Block]:
+def blocks(matrix: Matrix, settings: Settings) -> Iterator[Block]:
     if isinstance(matrix, PermutationMatrix):
         names = {MultiplyByTwo: "swap network", OraclePermutation: "oracles"}
         name = names.get(type(matrix), "state swaps")
-        unitary = Unitary(permuter(matrix, style), name, matrix.is_hermitian)
-        yield cropped(unitary, matrix.axes, style, closed=True)
+        unitary = Unitary(permuter(matrix, settings), name, matrix.is_hermitian)
+        yield cropped(unitary, matrix.axes, settings, closed=True)
         if isinstance(matrix, Permutation) and matrix.size <= min(
             16 * len(matrix.moves), MAX_LOADED_ENTRIES
         ):
-            yield DisjointEntries(style, matrix)
+            yield DisjointEntries(settings, matrix)
         return
     if (filled := _filled_out(matrix)) is not None:
-        yield Named(cropped(next(blocks(filled, style)), matrix.axes, style), "cropped")
+        yield Named(cropped(next(blocks(filled, settings)), matrix.axes, settings), "cropped")
     if isinstance(matrix, OuterProduct) and matrix.ratio is None:
-        yield Outer(matrix, style)
+        yield Outer(matrix, settings)
         return
     if isinstance(matrix, Checkerboard) and matrix.size > 2 and matrix.size % 2 == 0:
         half = matrix.size // 2
@@ -148,10 +148,12 @@ def blocks(matrix: Matrix, style: Style) -> Iterator[Block]:
             OuterProduct.density(State.uniform(half)),
             OperatorSum({"I": half * matrix.even, "X": half * matrix.odd}),
         )
-        yield KronBlock(*(next(term_sums(factor, "strings", style.share(2))) for factor in factors))
+        yield KronBlock(
+            *(next(term_sums(factor, "strings", settings.share(2))) for factor in factors)
+        )
     patterned = GridMatrix | AntiBanded | OperatorSum | OuterProduct | Checkerboard
     if not isinstance(matrix, patterned) and not matrix.parts:
-        yield DisjointEntries(style, matrix)
+        yield DisjointEntries(settings, matrix)
     if _has_ring(matrix):
-        yield from term_sums(matrix, "merged-strings", style)
-    yield from term_sums(matrix, "strings", style)
+        yield from term_sums(matrix, "merged-strings", settings)
+    yield from term_sums(matrix, "strings", settings)

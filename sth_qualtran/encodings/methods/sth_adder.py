@@ -15,10 +15,9 @@ from sth_qualtran.errors import NotApplicable
 from sth_qualtran.gates.arithmetic.adders import add_constant, constant_ands
 from sth_qualtran.matrices.banded import AntiBanded, Banded
 from sth_qualtran.matrices.base import Matrix
-from sth_qualtran.matrices.grid import GridMatrix
 from sth_qualtran.recording.ops import Wire
 from sth_qualtran.recording.recorder import Circuit
-from sth_qualtran.recording.settings import Style
+from sth_qualtran.recording.settings import Settings
 from sth_qualtran.terms.rules import conjugate_pairs
 
 # Each diagonal has its own adder here, so a few thousand are already far from useful.
@@ -64,37 +63,31 @@ class AdderSum(Combination):
 
     def may_beat(self, score: float) -> bool:
         ands = sum(constant_ands(self.width, self.amounts[i][0]) for i in self.kept)
-        return self.style.adder == "fourier" or 4 * self.alpha * ands <= score
+        return self.settings.adder == "fourier" or 4 * self.alpha * ands <= score
 
     def build(self, c: Circuit, system: list[Wire], ancilla: list[Wire]) -> None:
         if self.reflected:
             c.x(*system)
-        style = self.select_style.share(len(self.kept))
+        settings = self.select_settings.share(len(self.kept))
         for i in self.each_item(c, ancilla):
-            add_constant(c, ancilla[self.choice.flags :] + system, self.amounts[i][0], style)
+            add_constant(c, ancilla[self.choice.flags :] + system, self.amounts[i][0], settings)
 
 
-def _adder_sum(matrix: Banded | AntiBanded, style: Style) -> Block:
+def _adder_sum(matrix: Banded | AntiBanded, settings: Settings) -> Block:
     if isinstance(matrix, AntiBanded):
         items = conjugate_pairs(matrix.antidiagonals, int, matrix.is_hermitian)
         amounts = tuple((index + 1 - matrix.size, weight) for index, weight, _ in items)
-        return AdderSum(style, amounts, matrix.qubits, matrix.wraps, True)
+        return AdderSum(settings, amounts, matrix.qubits, matrix.wraps, True)
     if not matrix.is_hermitian:
         amounts = tuple((-offset, weight) for offset, weight in matrix.diagonals.items())
-        return AdderSum(style, amounts, matrix.qubits, matrix.wraps, False)
+        return AdderSum(settings, amounts, matrix.qubits, matrix.wraps, False)
     pairs = conjugate_pairs(matrix.steps, matrix.opposite, True)
     amounts = tuple((-offset, weight * (1 + both)) for (offset,), weight, both in pairs)
-    return HermitianPart(AdderSum(style.share(2), amounts, matrix.qubits, matrix.wraps, False))
+    return HermitianPart(AdderSum(settings.share(2), amounts, matrix.qubits, matrix.wraps, False))
 
 
-def _most_diagonals(matrix: Matrix) -> int:
-    if isinstance(matrix, GridMatrix | AntiBanded):
-        return matrix.column_weight
-    return max(map(_most_diagonals, matrix.parts), default=0)
-
-
-def blocks(matrix: Matrix, style: Style) -> Iterator[Block]:
-    diagonals = _most_diagonals(matrix)
+def blocks(matrix: Matrix, settings: Settings) -> Iterator[Block]:
+    diagonals = matrix.constant_diagonals
     if not diagonals:
         raise NotApplicable("it takes diagonals, anti-diagonals and grids")
     if diagonals * matrix.qubits > _MAX_ADDER_BITS:
@@ -103,7 +96,7 @@ def blocks(matrix: Matrix, style: Style) -> Iterator[Block]:
             f"{_MAX_ADDER_BITS:,} bits in all"
         )
     if isinstance(matrix, Banded | AntiBanded) and not matrix.is_padded:
-        yield _adder_sum(matrix, style)
-    yield from term_sums(matrix, "matchings", style)
+        yield _adder_sum(matrix, settings)
+    yield from term_sums(matrix, "matchings", settings)
     if not isinstance(matrix, AntiBanded) and not matrix.is_padded:
-        yield from term_sums(matrix, "adder", style)
+        yield from term_sums(matrix, "adder", settings)

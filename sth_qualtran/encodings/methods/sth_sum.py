@@ -73,7 +73,7 @@ class TermSum(Combination):
             yield alpha, ands
         terms = [term for item in self._items for _, term in item]
         ands = len(self._items) - 2 + sum(max(0, len(term.controls) - 1) for term in terms)
-        if self.style.adder == "carry":
+        if self.settings.adder == "carry":
             ands += 2 * sum(map(least_ands, {move for term in terms for move in term.basis}))
         yield self.alpha, ands
 
@@ -114,7 +114,7 @@ class TermSum(Combination):
 
     def build(self, c: Circuit, system: list[Wire], ancilla: list[Wire]) -> None:
         bases = (term.basis for item in self._items for _, term in item)
-        frame = Frame(c, system, self.select_style.share(2 * rounding_moves(bases) or 1))
+        frame = Frame(c, system, self.select_settings.share(2 * rounding_moves(bases) or 1))
         for i in self.each_item(c, ancilla):
             item = self._items[i]
             for weight, term in item:
@@ -137,7 +137,7 @@ class TermSum(Combination):
                 pattern = term.condition(c, system)
                 pattern += [(wire, 1) for wire in pivot if isinstance(term, Transition)]
                 wires, bits = zip(*pattern)
-                c.call(shared(MultiControlledX(bits, self.style.work)), wires, flags[-1:])
+                c.call(shared(MultiControlledX(bits, self.settings.work)), wires, flags[-1:])
         for wire in pivot:
             (c.x if isinstance(term, Transition) else c.z)(wire)
 

@@ -13,7 +13,6 @@ from itertools import pairwise
 
 import attrs
 
-from sth_qualtran.costs import logical as estimate
 from sth_qualtran.encodings.block import Block
 from sth_qualtran.encodings.lcu import Combination
 from sth_qualtran.encodings.lower_bounds import Rival, least_shift_t, least_state_t
@@ -32,7 +31,7 @@ from sth_qualtran.matrices.recognition import antiband_of, band_of, require_full
 from sth_qualtran.matrices.values import Weights
 from sth_qualtran.recording.ops import Wire
 from sth_qualtran.recording.recorder import Circuit, split
-from sth_qualtran.recording.settings import Style
+from sth_qualtran.recording.settings import Settings
 
 # With more terms, and an alpha this many times that of `fourier`, tuning is not worth its seconds.
 _MANY_TERMS = 2**12
@@ -101,30 +100,30 @@ class Wan(Rival):
 
     @property
     def least_t(self) -> float:
-        return 4 * (self.flags - 1) + 2 * least_state_t(self._weights, self.style)
+        return 4 * (self.flags - 1) + 2 * least_state_t(self._weights, self.settings)
 
     def build(self, c: Circuit, system: list[Wire], ancilla: list[Wire]) -> None:
         index, branch = split(ancilla, self.qubits)
-        style = self.style.share(4)
+        settings = self.settings.share(4)
         with c.part("PREP"), c.prologue():
-            prepare_roots(c, ancilla, self._weights, style)
+            prepare_roots(c, ancilla, self._weights, settings)
         with c.part("SELECT"):
-            self._apply_phases(c, ancilla, style)
+            self._apply_phases(c, ancilla, settings)
             if isinstance(self.matrix, AntiBanded):
                 c.x(*system)
             # In the Hadamard basis, a carry into the branch is its sign.
             with c.prologue():
                 c.h(*branch)
-            add(c, branch + system, index[::-1], style)
+            add(c, branch + system, index[::-1], settings)
 
-    def _apply_phases(self, c: Circuit, ancilla: list[Wire], style: Style) -> None:
+    def _apply_phases(self, c: Circuit, ancilla: list[Wire], settings: Settings) -> None:
         """Reads only the few flags that tell the terms apart."""
         telling = sorted({(a ^ b).bit_length() - 1 for a, b in pairwise(sorted(self._weights))})
         values = {
             sum((label >> bit & 1) << i for i, bit in enumerate(telling)): weight
             for label, weight in self._weights.items()
         }
-        load_phases(c, [ancilla[-1 - bit] for bit in reversed(telling)], values, style)
+        load_phases(c, [ancilla[-1 - bit] for bit in reversed(telling)], values, settings)
 
 
 @attrs.frozen(slots=False, cache_hash=True)
@@ -185,7 +184,10 @@ class TunedWan(Combination):
 
     def may_beat(self, score: float) -> bool:
         adder = least_shift_t(self.qubits, [shift for shift, _ in self._moves])
-        return bool(estimate.score(self.alpha, adder, (len(self.kept) - 1).bit_length()) <= score)
+        return bool(
+            self.settings.cost_model.score(self.alpha, adder, (len(self.kept) - 1).bit_length())
+            <= score
+        )
 
     def menu(self) -> Menu:
         axis = self._axis
@@ -210,26 +212,26 @@ class TunedWan(Combination):
                     c.fan(skew, corner)
                     c.h(*corner)
                 sense = direction[0] if direction else None
-                self._axis.move(c, system, word, sense, corner, self.select_style)
+                self._axis.move(c, system, word, sense, corner, self.select_settings)
             c.x(*direction)
 
 
-def blocks(matrix: Matrix, style: Style) -> Iterator[Block]:
-    yield cropped(Wan(style, _family(matrix)), (matrix.size,), style)
+def blocks(matrix: Matrix, settings: Settings) -> Iterator[Block]:
+    yield cropped(Wan(settings, _family(matrix)), (matrix.size,), settings)
 
 
-def tuned_blocks(matrix: Matrix, style: Style) -> Iterator[Block]:
+def tuned_blocks(matrix: Matrix, settings: Settings) -> Iterator[Block]:
     found = _family(matrix)
     shifts, size = _shifts(found), 1 << found.qubits
     if found.wraps or not any(k - size in shifts for k in shifts):
         raise NotApplicable(
             "it would be the same as shared-adder, since no two diagonals join into a ring"
         )
-    block = TunedWan(style, found)
+    block = TunedWan(settings, found)
     if len(shifts) > _MANY_TERMS and size < fourier.MAX_EIGENVALUES:
-        ratio = _terms(found).one_norm / fourier.Fourier(style, found).alpha
+        ratio = _terms(found).one_norm / fourier.Fourier(settings, found).alpha
         if ratio > _HOPELESS_RATIO:
             raise NotApplicable(
                 f"its alpha is {ratio:.0f} times that of fourier, for as many values"
             )
-    yield cropped(block, (matrix.size,), style)
+    yield cropped(block, (matrix.size,), settings)

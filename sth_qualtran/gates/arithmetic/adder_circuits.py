@@ -14,26 +14,26 @@ from sth_qualtran.gates.arithmetic.qft import ReversedFourier
 from sth_qualtran.gates.multi_control import flip_borrowing, flip_if
 from sth_qualtran.recording.ops import Bits, Wire
 from sth_qualtran.recording.recorder import Circuit
-from sth_qualtran.recording.settings import Style
+from sth_qualtran.recording.settings import Settings
 
 _Signal = tuple[Wire | None, Wire | None]  # whether a run of bits generates, and passes, a carry
 
 
 def by_carry_chain(
-    c: Circuit, x: Sequence[Wire], addend: Bits, carry: Wire | None, style: Style
+    c: Circuit, x: Sequence[Wire], addend: Bits, carry: Wire | None, settings: Settings
 ) -> None:
     """One And per bit (Gidney, arXiv:1709.06648), or up to eight with too few work qubits."""
-    chained = len(x) - 1 if style.fits(len(x) - 1) else len(addend)
-    if not style.fits(min(chained + 1, len(x) - 1)):
+    chained = len(x) - 1 if settings.fits(len(x) - 1) else len(addend)
+    if not settings.fits(min(chained + 1, len(x) - 1)):
         for position, wire in _set_bits(addend, carry):
-            _increment(c, x[position:], wire, style.work)
+            _increment(c, x[position:], wire, settings.work)
         return
     bits = [*addend, *[None] * (len(x) - len(addend))]
     carries = [carry]
     for wire, bit in zip(x[:chained], bits):
         carries.append(carry_out(c, wire, bit, carries[-1]))
     if carries[-1] is not None:
-        _increment(c, x[chained:], carries[-1], style.work and style.work - chained)
+        _increment(c, x[chained:], carries[-1], settings.work and settings.work - chained)
     if (top := bits[chained]) is not None:
         c.cnot(top, x[chained])
     for i in reversed(range(chained)):
@@ -146,16 +146,16 @@ def _add_in_place(c: Circuit, a: list[Wire], b: list[Wire]) -> None:
 
 
 def by_cascade(
-    c: Circuit, x: Sequence[Wire], addend: Bits, carry: Wire | None, style: Style
+    c: Circuit, x: Sequence[Wire], addend: Bits, carry: Wire | None, settings: Settings
 ) -> None:
     """A ladder of multi-controlled X per addend bit, as the STH paper and Camps et al. draw it."""
     for position, wire in _set_bits(addend, carry):
         for top in reversed(range(position, len(x))):
-            flip_if(c, [(w, 1) for w in (wire, *x[position:top])], x[top], style.work)
+            flip_if(c, [(w, 1) for w in (wire, *x[position:top])], x[top], settings.work)
 
 
 def by_fourier(
-    c: Circuit, x: Sequence[Wire], addend: Bits, carry: Wire | None, style: Style
+    c: Circuit, x: Sequence[Wire], addend: Bits, carry: Wire | None, settings: Settings
 ) -> None:
     """Phases in the Fourier basis (Draper, arXiv:quant-ph/0008033)."""
     amounts: dict[Wire, int] = {}
@@ -163,10 +163,10 @@ def by_fourier(
         amounts[wire] = amounts.get(wire, 0) + (1 << position)
     with c.scope():
         with c.prologue():
-            c.call(ReversedFourier(len(x), style.tolerance / 3), x[::-1])
+            c.call(ReversedFourier(len(x), settings.tolerance / 3), x[::-1])
         for wire, amount in amounts.items():
             with c.controlled_by(wire):
-                add_phases(c, x, amount, style.tolerance / 3 / len(amounts))
+                add_phases(c, x, amount, settings.tolerance / 3 / len(amounts))
 
 
 def add_phases(c: Circuit, x: Sequence[Wire], amount: int, tolerance: float) -> None:
@@ -181,7 +181,7 @@ def add_phases(c: Circuit, x: Sequence[Wire], amount: int, tolerance: float) -> 
 
 
 def by_lookahead(
-    c: Circuit, x: Sequence[Wire], addend: Bits, carry: Wire | None, style: Style
+    c: Circuit, x: Sequence[Wire], addend: Bits, carry: Wire | None, settings: Settings
 ) -> None:
     """Logarithmic depth, by a prefix tree of carries (Draper et al., arXiv:quant-ph/0406142)."""
     with c.scope():

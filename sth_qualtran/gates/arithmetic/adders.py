@@ -14,7 +14,7 @@ from sth_qualtran.gates.multi_control import flip_if
 from sth_qualtran.recording.gadget import Gadget, shared
 from sth_qualtran.recording.ops import Bits, Wire
 from sth_qualtran.recording.recorder import Circuit
-from sth_qualtran.recording.settings import ADDERS, Style
+from sth_qualtran.recording.settings import ADDERS, Settings
 
 _ADDITIONS = {
     "carry": addition.by_carry_chain,
@@ -39,7 +39,7 @@ class Add(Gadget):
 
     qubits: int
     sources: tuple[int | None, ...]
-    style: Style
+    settings: Settings
 
     @property
     def widths(self) -> dict[str, int]:
@@ -50,11 +50,11 @@ class Add(Gadget):
             operand = [c.and_(c.control, wire) for wire in operand]
         carry, *addend = (None if i is None else operand[i] for i in self.sources)
         with c.controlled_by(None):
-            _ADDITIONS[self.style.adder](c, x[::-1], addend, carry, self.style)
+            _ADDITIONS[self.settings.adder](c, x[::-1], addend, carry, self.settings)
 
 
 def add(
-    c: Circuit, x: Sequence[Wire], addend: Bits, style: Style, carry: Wire | None = None
+    c: Circuit, x: Sequence[Wire], addend: Bits, settings: Settings, carry: Wire | None = None
 ) -> None:
     """x += addend + carry, modulo the register's size."""
     bits = [carry, *addend[: len(x)]]
@@ -66,16 +66,16 @@ def add(
         idle = next(i for i, bit in enumerate(bits[1:]) if bit is not None)
         x, bits = x[: len(x) - idle], [None, *bits[1 + idle :]]
     operand, sources = distinct_wires(bits)
-    rounds = style.adder == "fourier"
-    essential = Style(style.tolerance if rounds else 0.0, style.adder, work=style.work)
+    rounds = settings.adder == "fourier"
+    essential = Settings(settings.tolerance if rounds else 0.0, settings.adder, work=settings.work)
     c.call(shared(Add(len(x), sources, essential)), operand, x)
 
 
-def complement(c: Circuit, x: Sequence[Wire], sign: Wire | None, style: Style) -> None:
+def complement(c: Circuit, x: Sequence[Wire], sign: Wire | None, settings: Settings) -> None:
     """Flips `x` where `sign` is 1, until the scope ends: an addition inside then subtracts."""
     if sign is not None:
         with c.prologue():
-            if style.adder == "lookahead":
+            if settings.adder == "lookahead":
                 log_depth_fan(c, sign, x)
             else:
                 c.fan(sign, x)
@@ -86,7 +86,7 @@ def constant_bits(wire: Wire, value: int) -> Bits:
     return [wire if bit == "1" else None for bit in reversed(format(value, "b"))]
 
 
-def add_constant(c: Circuit, x: Sequence[Wire], amount: int, style: Style) -> None:
+def add_constant(c: Circuit, x: Sequence[Wire], amount: int, settings: Settings) -> None:
     """x += amount, modulo the register's size."""
     size = 1 << len(x)
     amount %= size
@@ -99,16 +99,22 @@ def add_constant(c: Circuit, x: Sequence[Wire], amount: int, style: Style) -> No
             amount = size - amount
         idle = (amount & -amount).bit_length() - 1
         x, amount = x[: len(x) - idle], amount >> idle
-        if style.adder == "fourier":
+        if settings.adder == "fourier":
             with c.prologue():
-                c.call(ReversedFourier(len(x), style.tolerance / 3), x)
-            addition.add_phases(c, x[::-1], amount, style.tolerance / 3)
+                c.call(ReversedFourier(len(x), settings.tolerance / 3), x)
+            addition.add_phases(c, x[::-1], amount, settings.tolerance / 3)
         elif (control := c.control) is not None:
             with c.controlled_by(None):
-                add(c, x, constant_bits(control, amount), style)
+                add(c, x, constant_bits(control, amount), settings)
         else:
             # The lowest bit is its own carry.
-            add(c, x[:-1], constant_bits(c.one(), amount >> 1) if amount > 1 else [], style, x[-1])
+            add(
+                c,
+                x[:-1],
+                constant_bits(c.one(), amount >> 1) if amount > 1 else [],
+                settings,
+                x[-1],
+            )
             c.x(x[-1])
 
 
@@ -143,16 +149,18 @@ def is_below(c: Circuit, x: Sequence[Wire], bound: int) -> Wire:
     return below
 
 
-def flip_if_below(c: Circuit, x: Sequence[Wire], bound: int, target: Wire, style: Style) -> None:
+def flip_if_below(
+    c: Circuit, x: Sequence[Wire], bound: int, target: Wire, settings: Settings
+) -> None:
     """target ^= x < bound, leaving no work qubit."""
-    if style.fits(len(x)) or not 0 < bound < 1 << len(x):
+    if settings.fits(len(x)) or not 0 < bound < 1 << len(x):
         with c.scope():
             c.cnot(is_below(c, x, bound), target)
         return
     digits = [int(digit) for digit in format(bound, f"0{len(x)}b")]
     for i, digit in enumerate(digits):
         if digit:
-            flip_if(c, zip(x, [*digits[:i], 0]), target, style.work)
+            flip_if(c, zip(x, [*digits[:i], 0]), target, settings.work)
 
 
 def _amount(value: int) -> int:
@@ -185,16 +193,16 @@ class ModularAdder(Gadget):
         return self.error
 
     def build(self, c: Circuit, x: list[Wire]) -> None:
-        add_constant(c, x, self.amount, Style(self.error / 2, self.adder))
+        add_constant(c, x, self.amount, Settings(self.error / 2, self.adder))
 
 
-def add_signed_constant(c: Circuit, x: Sequence[Wire], amount: int, style: Style) -> None:
+def add_signed_constant(c: Circuit, x: Sequence[Wire], amount: int, settings: Settings) -> None:
     """x += amount, with the phase −1 each time the sum wraps."""
     with c.scope():
         with c.prologue():
             top = c.one()
             c.h(top)
-        add_constant(c, [top, *x], amount, style)
+        add_constant(c, [top, *x], amount, settings)
 
 
 @attrs.frozen
@@ -202,7 +210,7 @@ class SignedAdder(ModularAdder):
     """`ModularAdder` with the phase −1 on each wrap, so `amount` counts modulo 2^(qubits+1)."""
 
     def build(self, c: Circuit, x: list[Wire]) -> None:
-        add_signed_constant(c, x, self.amount, Style(self.error / 2, self.adder))
+        add_signed_constant(c, x, self.amount, Settings(self.error / 2, self.adder))
 
 
 @attrs.frozen
@@ -217,4 +225,4 @@ class Comparator(Gadget):
         return {"x": self.qubits, "target": 1}
 
     def build(self, c: Circuit, x: list[Wire], target: list[Wire]) -> None:
-        flip_if_below(c, x, self.bound, target[0], Style())
+        flip_if_below(c, x, self.bound, target[0], Settings())

@@ -9,7 +9,7 @@ from sth_qualtran.gates.arithmetic.adders import add, complement, constant_bits,
 from sth_qualtran.gates.multi_control import flip_if
 from sth_qualtran.recording.ops import Bits, Wire
 from sth_qualtran.recording.recorder import Circuit, ones_of
-from sth_qualtran.recording.settings import Style
+from sth_qualtran.recording.settings import Settings
 
 
 def shift(
@@ -18,20 +18,20 @@ def shift(
     sign: Wire | None,
     carry: Wire | None,
     rest: Bits,
-    style: Style,
+    settings: Settings,
     overflow: Sequence[Wire] = (),
 ) -> None:
     """x ± (carry + rest), modulo its size; `overflow` is flipped where that wraps."""
     with c.scope():
-        complement(c, x, sign, style)
-        add(c, [*overflow, *x], rest, style, carry)
+        complement(c, x, sign, settings)
+        add(c, [*overflow, *x], rest, settings, carry)
 
 
-def in_range(c: Circuit, x: Sequence[Wire], length: int, style: Style) -> Wire:
+def in_range(c: Circuit, x: Sequence[Wire], length: int, settings: Settings) -> Wire:
     """A wire that holds x < length until the scope ends, if `x` stays on its side of `length`."""
     with c.prologue():
         (inside,) = c.alloc(1)
-        flip_if_below(c, x, length, inside, style)
+        flip_if_below(c, x, length, inside, settings)
     return inside
 
 
@@ -42,32 +42,34 @@ def shift_on_ring(
     active: Wire,
     forward: Bits,
     backward: Bits,
-    style: Style,
+    settings: Settings,
 ) -> None:
     """Where `active`, x + forward modulo `length`, for x < length. Without a control.
 
     `backward` is `length` − `forward`. Both must be 0 where `active` is.
     """
-    style = style.share(4)
+    settings = settings.share(4)
     with c.scope():
         (wrapped,) = c.alloc(1)
         with c.backwards():
-            add(c, [wrapped, *x], backward, style)
-        add(c, x, constant_bits(wrapped, length), style)
+            add(c, [wrapped, *x], backward, settings)
+        add(c, x, constant_bits(wrapped, length), settings)
         # The sum is at least `forward` exactly where the subtraction went below zero.
-        _flip_if_less(c, x, forward, wrapped, style)
+        _flip_if_less(c, x, forward, wrapped, settings)
         c.cnot(active, wrapped)
 
 
-def _flip_if_less(c: Circuit, x: Sequence[Wire], bound: Bits, target: Wire, style: Style) -> None:
+def _flip_if_less(
+    c: Circuit, x: Sequence[Wire], bound: Bits, target: Wire, settings: Settings
+) -> None:
     """target ^= x < bound: the carry out of (not x) + bound."""
     with c.scope():
         with c.prologue():
             c.x(*x)
-        if style.adder != "carry" or not style.fits(len(x)):
-            add(c, [target, *x], bound, style)
+        if settings.adder != "carry" or not settings.fits(len(x)):
+            add(c, [target, *x], bound, settings)
             with c.backwards():
-                add(c, x, bound, style)
+                add(c, x, bound, settings)
             return
         carry = None
         with c.prologue():
@@ -78,11 +80,11 @@ def _flip_if_less(c: Circuit, x: Sequence[Wire], bound: Bits, target: Wire, styl
 
 
 def step_or_stay(
-    c: Circuit, x: Sequence[Wire], length: int, sign: Wire, active: Wire, style: Style
+    c: Circuit, x: Sequence[Wire], length: int, sign: Wire, active: Wire, settings: Settings
 ) -> None:
     """Where `active`: x ± 1, or at the end of the axis, the other sign. Without a control."""
     if length == 1 << len(x):
-        shift(c, x, sign, active, [], style, overflow=[sign])
+        shift(c, x, sign, active, [], settings, overflow=[sign])
         return
     with c.scope():
         with c.prologue():
@@ -91,9 +93,9 @@ def step_or_stay(
                 with c.prologue():
                     c.fan(sign, ones_of(x, length - 1))
                     c.x(*ones_of(x, length - 1))
-                flip_if(c, [(active, 1), *((wire, 0) for wire in x)], moving, style.work)
+                flip_if(c, [(active, 1), *((wire, 0) for wire in x)], moving, settings.work)
             c.cnot(active, moving)
-        shift(c, x, sign, moving, [], style)
+        shift(c, x, sign, moving, [], settings)
         # Turned round, the walker is again not at the end, which clears `moving`.
         c.cnot(moving, sign)
     c.cnot(active, sign)

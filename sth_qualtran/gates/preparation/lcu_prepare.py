@@ -25,10 +25,10 @@ from sth_qualtran.gates.tables.angle_words import phase_code
 from sth_qualtran.gates.tables.gf2 import reduced, set_bits
 from sth_qualtran.gates.tables.multiplexed_phases import cheapest_phases
 from sth_qualtran.gates.tables.qrom import look_up, packed, unpacked
-from sth_qualtran.recording.gadget import Gadget, price
+from sth_qualtran.recording.gadget import Gadget
 from sth_qualtran.recording.ops import Bits, Wire
 from sth_qualtran.recording.recorder import Circuit, split
-from sth_qualtran.recording.settings import Style
+from sth_qualtran.recording.settings import Settings
 
 _MAX_DYADIC_BITS = 10
 # Up to this many items, every labelling is priced; beyond, the first.
@@ -66,7 +66,7 @@ class Choice(Gadget):
     """One way to choose. As a bloq it chooses and undoes, which is how it is priced."""
 
     menu: Menu
-    style: Style
+    settings: Settings
 
     @property
     @abc.abstractmethod
@@ -116,12 +116,14 @@ class LabelChoice(Choice):
             angles = {label: cmath.phase(menu.weights[item]) for label, item in self.items}
             if any(angles.values()):
                 target = [] if conjugate is None else [conjugate]
-                phases = cheapest_phases(len(flags), angles, "z" * len(target), self.style.share(3))
+                phases = cheapest_phases(
+                    len(flags), angles, "z" * len(target), self.settings.share(3)
+                )
                 c.call(phases, flags, target)
             words = {label: menu.words[item] for label, item in self.items} | dict(self.loose_words)
             if menu.strict:
                 words = dict.fromkeys(range(1 << len(flags)), menu.words[0]) | words
-            return look_up(c, flags, words, menu.width, self.style)
+            return look_up(c, flags, words, menu.width, self.settings)
 
 
 @attrs.frozen(slots=False)
@@ -141,7 +143,7 @@ class AliasChoice(Choice):
         menu, label_width = self.menu, max(self.labels).bit_length()
         label, coins = split(flags, label_width)
         code = phase_code(
-            [cmath.phase(weight) for weight in menu.weights], self.style.tolerance / 2
+            [cmath.phase(weight) for weight in menu.weights], self.settings.tolerance / 2
         )
         payloads = [word | phase << menu.width for word, phase in zip(menu.words, code.words)]
         # Whatever is a parity of the label is worked out after the choice, for no And.
@@ -156,7 +158,7 @@ class AliasChoice(Choice):
         c.charge(self.error)
         with c.part("PREP"), c.prologue():
             c.h(*label)
-            loaded = look_up(c, label, table, sum(widths), self.style)
+            loaded = look_up(c, label, table, sum(widths), self.settings)
             threshold_bits, own, changes = unpacked(loaded, widths)
             operand, sources = distinct_wires(threshold_bits)
             (moved,) = c.call(BiasedCoin(sources), operand, coins)
@@ -191,17 +193,21 @@ def _labellings(words: tuple[int, ...], width: int) -> list[list[int]]:
     return options if len(words) <= _MAX_SEARCHED else options[:1]
 
 
-def _state(labels: Sequence[int], weights: Sequence[float], style: Style) -> tuple[Gadget, ...]:
+def _state(
+    labels: Sequence[int], weights: Sequence[float], settings: Settings
+) -> tuple[Gadget, ...]:
     amplitudes = {label: math.sqrt(weight) for label, weight in zip(labels, weights)}
     width = max(labels).bit_length()
-    return (cheapest_state(width, amplitudes, style),) if width else ()
+    return (cheapest_state(width, amplitudes, settings),) if width else ()
 
 
-def _by_rotations(menu: Menu, style: Style) -> Iterator[Choice]:
+def _by_rotations(menu: Menu, settings: Settings) -> Iterator[Choice]:
     sizes = [abs(weight) for weight in menu.weights]
     for labels in _labellings(menu.words, menu.width):
-        states = _state(labels, sizes, style.share(3))
-        yield LabelChoice(menu, style, states, tuple((label, i) for i, label in enumerate(labels)))
+        states = _state(labels, sizes, settings.share(3))
+        yield LabelChoice(
+            menu, settings, states, tuple((label, i) for i, label in enumerate(labels))
+        )
     if not 2 < len(sizes) <= _MAX_SEARCHED:
         return
     # One item gets a qubit of its own, and the label is idle where that item is chosen.
@@ -213,53 +219,57 @@ def _by_rotations(menu: Menu, style: Style) -> Iterator[Choice]:
         active = 1 << max(labels).bit_length()
         yield LabelChoice(
             menu,
-            style,
-            _state([0, 1], [sizes[apart], math.fsum(rest)], style.share(6))
-            + _state(labels, rest, style.share(6)),
+            settings,
+            _state([0, 1], [sizes[apart], math.fsum(rest)], settings.share(6))
+            + _state(labels, rest, settings.share(6)),
             tuple((label, apart) for label in labels)
             + tuple((active | label, i) for label, i in zip(labels, others)),
             tuple((label, menu.words[i] & loose) for label, i in zip(labels, others) if loose),
         )
 
 
-def _by_dyadic_weights(menu: Menu, style: Style) -> Iterator[Choice]:
+def _by_dyadic_weights(menu: Menu, settings: Settings) -> Iterator[Choice]:
     """Hadamards alone, where the weights are whole shares of a small power of two."""
     if len(menu.weights) > 1 << _MAX_DYADIC_BITS:
         return
-    shares, bits, error = rounded_shares(list(map(abs, menu.weights)), 0, style.tolerance / 2)
+    shares, bits, error = rounded_shares(list(map(abs, menu.weights)), 0, settings.tolerance / 2)
     if bits <= _MAX_DYADIC_BITS:
         runs = sorted(
             (-j, menu.words[i], i) for i, share in enumerate(shares) for j in set_bits(share)
         )
         items = tuple(enumerate(i for j, _, i in runs for _ in range(1 << -j)))
         yield LabelChoice(
-            menu, style, (Uniform(bits, 1 << bits),) if bits else (), items, error=error
+            menu, settings, (Uniform(bits, 1 << bits),) if bits else (), items, error=error
         )
 
 
-def _by_alias(menu: Menu, style: Style) -> Iterator[Choice]:
+def _by_alias(menu: Menu, settings: Settings) -> Iterator[Choice]:
     labels = _labellings(menu.words, menu.width)[0]
     # Complex weights leave half the tolerance to their phases.
-    tolerance = style.tolerance / (1 + any(weight.imag for weight in menu.weights))
+    tolerance = settings.tolerance / (1 + any(weight.imag for weight in menu.weights))
     sizes = list(map(abs, menu.weights))
     shares, bits, error = rounded_shares(sizes, max(labels).bit_length() + 1, tolerance)
-    yield AliasChoice(menu, style, tuple(labels), tuple(shares), bits, error)
+    yield AliasChoice(menu, settings, tuple(labels), tuple(shares), bits, error)
 
 
-def cheapest_choice(menu: Menu, style: Style) -> Choice:
-    """The choice of the kind `style.prep` with the fewest T, its flags' reflection included."""
+def cheapest_choice(menu: Menu, settings: Settings) -> Choice:
+    """The choice of the kind `settings.prep` with the fewest T, its flags' reflection included."""
 
     def rank(choice: Choice) -> tuple[float, int]:
-        return price(choice, style.tolerance) + 4 * choice.flags, choice.tally.qubits
+        return settings.price(
+            choice
+        ) + settings.cost_model.toffoli * choice.flags, choice.tally.qubits
 
-    prep = style.prep if len(menu.weights) > 1 else "rotations"
+    prep = settings.prep if len(menu.weights) > 1 else "rotations"
     options: list[Choice] = []
     if prep in ("best", "dyadic"):
-        options += _by_dyadic_weights(menu, style)
+        options += _by_dyadic_weights(menu, settings)
     if prep in ("best", "alias"):
-        options += _by_alias(menu, style)
-    if prep in ("rotations", "phase-gradient") or (prep == "best" and _tree_may_win(menu, style)):
-        options[:0] = _by_rotations(menu, style)
+        options += _by_alias(menu, settings)
+    if prep in ("rotations", "phase-gradient") or (
+        prep == "best" and _tree_may_win(menu, settings)
+    ):
+        options[:0] = _by_rotations(menu, settings)
     if not options:
         raise NotApplicable(
             f"the weights are not whole shares of 2^{_MAX_DYADIC_BITS} to within the error, as "
@@ -268,19 +278,20 @@ def cheapest_choice(menu: Menu, style: Style) -> Choice:
     return options[0] if len(options) == 1 else min(options, key=rank)
 
 
-def _tree_may_win(menu: Menu, style: Style) -> bool:
+def _tree_may_win(menu: Menu, settings: Settings) -> bool:
     """Spares recording a large tree that, done and undone, costs more than alias sampling can."""
     count = len(menu.weights)
-    if count <= _MAX_SEARCHED or style.work is not None:
+    if count <= _MAX_SEARCHED or settings.work is not None:
         return True
     (labels,) = _labellings(menu.words, menu.width)
-    digits = math.log2(count / style.tolerance)
+    digits = math.log2(count / settings.tolerance)
     # Both pay to load the words and phases. Alias sampling adds a threshold and a second copy.
     is_real = not any(weight.imag for weight in menu.weights)
     extra_bits = digits + menu.width + (1 if is_real else digits)
     alias_ands = 2.2 * math.sqrt(2 * count * extra_bits) + 2 * extra_bits
     return (
-        2 * least_tree_t(np.array(labels), np.abs(np.array(menu.weights)), style) < 4 * alias_ands
+        2 * least_tree_t(np.array(labels), np.abs(np.array(menu.weights)), settings)
+        < settings.cost_model.toffoli * alias_ands
     )
 
 

@@ -10,8 +10,7 @@ import numpy as np
 from sth_qualtran.gates.tables.angle_words import binary_code
 from sth_qualtran.gates.tables.gf2 import reduced
 from sth_qualtran.gates.tables.multiplexed_phases import walsh_rotations
-from sth_qualtran.recording.settings import Style
-from sth_qualtran.recording.tally import PRICINGS
+from sth_qualtran.recording.settings import Settings
 
 _LEAST_DISTINCT = 256
 _SAMPLED_ROWS = 256
@@ -19,22 +18,23 @@ _SAMPLED_ROWS = 256
 _SLACK = 0.8
 
 
-def least_table_t(keys: np.ndarray, angles: np.ndarray, style: Style) -> float:
+def least_table_t(keys: np.ndarray, angles: np.ndarray, settings: Settings) -> float:
     """For `cheapest_phases` at ascending keys: its lookup, or else its Walsh rotations."""
     if len(keys) < _LEAST_DISTINCT:
         return 0.0
-    distinct = len(np.unique(np.floor(angles / (4 * style.tolerance + 1e-15))))
+    distinct = len(np.unique(np.floor(angles / (4 * settings.tolerance + 1e-15))))
     if distinct < _LEAST_DISTINCT:
         return 0.0
     rows = np.random.default_rng(0).choice(len(keys), _SAMPLED_ROWS, replace=False)
-    code = binary_code(angles[rows].tolist(), style.tolerance)
+    code = binary_code(angles[rows].tolist(), settings.tolerance)
     width = int(keys[-1]).bit_length()
     bits = reduced(code.words, len(code.steps), keys[rows].tolist(), width).core_width
     # Loading k words at a time takes distinct / k And to find them and (k − 1) · bits to choose.
     ands = 2 * math.sqrt(distinct * bits) - bits - 2
     # A symmetric table may be folded in two.
-    rotations = walsh_rotations(_largest_full_block(keys, angles), style.tolerance) // 2
-    return _SLACK * max(0.0, min(4 * ands, (rotations - 1) * PRICINGS["beverland"](1e-3)))
+    rotations = walsh_rotations(_largest_full_block(keys, angles), settings.tolerance) // 2
+    prices = settings.cost_model
+    return _SLACK * max(0.0, min(prices.toffoli * ands, (rotations - 1) * prices.rotation(1e-3)))
 
 
 def _largest_full_block(keys: np.ndarray, angles: np.ndarray) -> np.ndarray:
@@ -57,5 +57,5 @@ def tree_levels(labels: np.ndarray, sizes: np.ndarray) -> Iterator[tuple[np.ndar
         sizes = zeros + ones
 
 
-def least_tree_t(labels: np.ndarray, sizes: np.ndarray, style: Style) -> float:
-    return sum(least_table_t(*level, style) for level in tree_levels(labels, sizes))
+def least_tree_t(labels: np.ndarray, sizes: np.ndarray, settings: Settings) -> float:
+    return sum(least_table_t(*level, settings) for level in tree_levels(labels, sizes))

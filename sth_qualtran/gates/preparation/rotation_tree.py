@@ -16,10 +16,10 @@ from sth_qualtran.gates.arithmetic.phase_gradient import phase_gradient
 from sth_qualtran.gates.tables.angle_words import binary_code
 from sth_qualtran.gates.tables.multiplexed_phases import CodedPhases, Phases, cheapest_phases
 from sth_qualtran.gates.tables.qrom import look_up
-from sth_qualtran.recording.gadget import Gadget, price
+from sth_qualtran.recording.gadget import Gadget
 from sth_qualtran.recording.ops import Wire
 from sth_qualtran.recording.recorder import Circuit
-from sth_qualtran.recording.settings import Style
+from sth_qualtran.recording.settings import Settings
 
 # With fewer amplitudes, the gradient state alone takes more rotations than the whole tree.
 _LEAST_FOR_GRADIENT = 64
@@ -36,7 +36,7 @@ class RotationTree(Gadget):
 
     qubits: int
     amplitudes: tuple[tuple[int, complex], ...] = attrs.field(repr=False)
-    style: Style
+    settings: Settings
     gradient: bool = False
 
     @property
@@ -68,27 +68,27 @@ class RotationTree(Gadget):
             norms = {k: math.hypot(*pair) for k, pair in halves.items()}
         return tables[::-1]
 
-    def _step(self, level: int, style: Style, gradient_bits: int) -> Phases:
+    def _step(self, level: int, settings: Settings, gradient_bits: int) -> Phases:
         table = self._tables[level]
         axis = "y" if level < len(self._tables) - 1 else ""
-        plain = cheapest_phases(level, table, axis, style)
+        plain = cheapest_phases(level, table, axis, settings)
         if not gradient_bits or not plain.tally.count(None):
             return plain
-        code = binary_code(list(table.values()), style.tolerance, gradient_bits)
-        added = CodedPhases(level, axis, tuple(table), code, None, style, gradient=True)
-        if self.style.prep == "phase-gradient":
+        code = binary_code(list(table.values()), settings.tolerance, gradient_bits)
+        added = CodedPhases(level, axis, tuple(table), code, None, settings, gradient=True)
+        if self.settings.prep == "phase-gradient":
             return added
-        return min(plain, added, key=lambda step: price(step, style.tolerance))
+        return min(plain, added, key=settings.price)
 
     def build(self, c: Circuit, x: list[Wire]) -> None:
         positions, labels = self._branching
         branching = [x[position] for position in positions]
-        style = self.style.share(len(self._tables))
-        bits = math.ceil(math.log2(math.pi / style.tolerance)) if self.gradient else 0
+        settings = self.settings.share(len(self._tables))
+        bits = math.ceil(math.log2(math.pi / settings.tolerance)) if self.gradient else 0
         steps = [
             None
             if level < len(positions) and set(table.values()) == {-math.pi / 4}
-            else self._step(level, style, bits)
+            else self._step(level, settings, bits)
             for level, table in enumerate(self._tables)
         ]
         uses_gradient = [step is not None and bool(step.widths.get("gradient")) for step in steps]
@@ -101,7 +101,7 @@ class RotationTree(Gadget):
                     c.call(step, branching[: level + 1], gradient if uses else [])
         if len(branching) < len(x):
             table = {label: index for label, (index, _) in zip(labels, self.amplitudes)}
-            copies = look_up(c, branching, table, len(x), style)
+            copies = look_up(c, branching, table, len(x), settings)
             for wire, source in zip(reversed(x), copies):
                 if source is not None and wire not in branching:
                     c.cnot(source, wire)
@@ -110,15 +110,17 @@ class RotationTree(Gadget):
         return "PREP"
 
 
-def cheapest_state(qubits: int, amplitudes: Mapping[int, complex], style: Style) -> RotationTree:
-    """The tree with plain or with phase-gradient rotations, as `style.prep` or the price says."""
+def cheapest_state(
+    qubits: int, amplitudes: Mapping[int, complex], settings: Settings
+) -> RotationTree:
+    """The tree with plain or with phase-gradient rotations, as `prep` or the price says."""
     entries = tuple((index, complex(a)) for index, a in amplitudes.items() if a)
-    plain, added = (RotationTree(qubits, entries, style, gradient) for gradient in (False, True))
-    if style.prep == "phase-gradient":
+    plain, added = (RotationTree(qubits, entries, settings, gradient) for gradient in (False, True))
+    if settings.prep == "phase-gradient":
         return added
-    if style.prep == "rotations" or len(entries) < _LEAST_FOR_GRADIENT or not style.fits(128):
+    if settings.prep == "rotations" or len(entries) < _LEAST_FOR_GRADIENT or not settings.fits(128):
         return plain
-    return min(plain, added, key=lambda tree: price(tree, style.tolerance))
+    return min(plain, added, key=settings.price)
 
 
 def _checked_amplitudes(amplitudes: Any) -> tuple[complex, ...]:
@@ -144,4 +146,6 @@ class Prepare(Gadget):
         return self.error
 
     def build(self, c: Circuit, x: list[Wire]) -> None:
-        cheapest_state(len(x), dict(enumerate(self.amplitudes)), Style(self.error / 2)).inline(c, x)
+        cheapest_state(len(x), dict(enumerate(self.amplitudes)), Settings(self.error / 2)).inline(
+            c, x
+        )

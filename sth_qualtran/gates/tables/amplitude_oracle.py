@@ -8,10 +8,9 @@ from collections.abc import Mapping, Sequence
 from itertools import pairwise
 
 from sth_qualtran.gates.tables.multiplexed_phases import Phases, cheapest_phases
-from sth_qualtran.recording.gadget import price
 from sth_qualtran.recording.ops import Wire
 from sth_qualtran.recording.recorder import Circuit
-from sth_qualtran.recording.settings import Style
+from sth_qualtran.recording.settings import Settings
 
 # With this many distinct magnitudes and phase steps, one lookup for both costs less than two.
 _MANY = 256
@@ -21,14 +20,14 @@ def load_phases(
     c: Circuit,
     address: Sequence[Wire],
     values: Mapping[int, complex],
-    style: Style,
+    settings: Settings,
     conjugate: Wire | None = None,
 ) -> None:
     """Multiplies by the phase of `values[address]`, or by its inverse where `conjugate` is 1."""
     phases = {key: cmath.phase(value) for key, value in values.items() if value}
     target = [] if conjugate is None else [conjugate]
     if any(phases.values()):
-        c.call(cheapest_phases(len(address), phases, "z" * len(target), style), address, target)
+        c.call(cheapest_phases(len(address), phases, "z" * len(target), settings), address, target)
 
 
 def load_amplitudes(
@@ -36,7 +35,7 @@ def load_amplitudes(
     address: Sequence[Wire],
     values: Mapping[int, complex],
     flag: Wire,
-    style: Style,
+    settings: Settings,
     conjugate: Wire | None = None,
     *,
     missing_is_zero: bool = False,
@@ -54,7 +53,10 @@ def load_amplitudes(
     phases = {key: cmath.phase(value) if value else 0.0 for key, value in values.items()}
 
     def apart() -> list[tuple[Phases, list[Wire]]]:
-        share, default = style.share(1 if is_real else 2), -math.pi / 2 if missing_is_zero else None
+        share, default = (
+            settings.share(1 if is_real else 2),
+            -math.pi / 2 if missing_is_zero else None,
+        )
         steps = [(cheapest_phases(width, angles, "y", share, default), [flag])]
         return (
             steps
@@ -70,9 +72,9 @@ def load_amplitudes(
             for key, angle in angles.items()
             for bit, sign in enumerate((1, -1))
         }
-        joint = cheapest_phases(width + 1, both, axis, style, zero)
-        cost = sum(price(step, style.tolerance) for step, _ in steps)
-        if not steps or price(joint, style.tolerance) < cost:
+        joint = cheapest_phases(width + 1, both, axis, settings, zero)
+        cost = sum(settings.price(step) for step, _ in steps)
+        if not steps or settings.price(joint) < cost:
             _mean_of_phases(c, joint, address, flag, target)
             return
     c.z(flag)

@@ -16,10 +16,10 @@ from sth_qualtran.gates.tables.angle_words import NOISE, PhaseCode, phase_code, 
 from sth_qualtran.gates.tables.bit_polynomials import Products, monomials
 from sth_qualtran.gates.tables.gf2 import set_bits
 from sth_qualtran.gates.tables.qrom import look_up
-from sth_qualtran.recording.gadget import Gadget, price
+from sth_qualtran.recording.gadget import Gadget
 from sth_qualtran.recording.ops import Wire
 from sth_qualtran.recording.recorder import Circuit
-from sth_qualtran.recording.settings import Style
+from sth_qualtran.recording.settings import Settings
 
 _MAX_WALSH_BITS = 16
 _MAX_GAPPY_ENTRIES = 2048
@@ -112,7 +112,7 @@ class CodedPhases(Phases):
     keys: tuple[int, ...] = attrs.field(repr=False)
     code: PhaseCode = attrs.field(repr=False)
     default: int | None  # the word of a missing address, if that matters
-    style: Style
+    settings: Settings
     gradient: bool = False
 
     @property
@@ -125,7 +125,7 @@ class CodedPhases(Phases):
         code, default = self.code, self.default or 0
         table = {key: word ^ default for key, word in zip(self.keys, code.words)}
         bits = look_up(
-            c, address, table, len(code.steps), self.style, exact=self.default is not None
+            c, address, table, len(code.steps), self.settings, exact=self.default is not None
         )
         if default:
             code = relative_to(code, default)
@@ -145,37 +145,41 @@ class CodedPhases(Phases):
 
 
 def phase_options(
-    width: int, angles: Mapping[int, float], axis: str, style: Style, default: float | None = None
+    width: int,
+    angles: Mapping[int, float],
+    axis: str,
+    settings: Settings,
+    default: float | None = None,
 ) -> list[Phases]:
     """The circuits worth pricing for a table of angles. A missing address gets `default`."""
     if default is not None and width <= _MAX_WALSH_BITS and 1 << width <= 64 * len(angles):
         angles, default = {key: angles.get(key, default) for key in range(1 << width)}, None
     options: list[Phases] = []
     values = [*angles.values(), *([] if default is None else [default])]
-    digits = math.log2(math.pi / style.tolerance)
+    digits = math.log2(math.pi / settings.tolerance)
     solvable = default is None and width <= _MAX_WALSH_BITS
     solvable &= len(angles) <= _MAX_GAPPY_ENTRIES or 8 * len(angles) >= 7 << width
     if solvable and all(abs(math.remainder(a, math.pi)) <= NOISE for a in set(values)):
         signs = {key: round(angle / math.pi) % 2 for key, angle in angles.items()}
         masks = tuple(mask for mask, odd in monomials(signs, operator.xor).items() if odd)
-        if style.fits(2 << (width + 1) // 2) or all(mask.bit_count() <= 2 for mask in masks):
+        if settings.fits(2 << (width + 1) // 2) or all(mask.bit_count() <= 2 for mask in masks):
             options.append(SignPhases(width, axis, masks))
             if len(masks) <= 1 or width <= 2:
                 return options
     elif solvable:
-        parities = _walsh(width, angles, axis, style.tolerance)
+        parities = _walsh(width, angles, axis, settings.tolerance)
         rotations = len(parities.coefficients)
         if (
             rotations <= 2
             or rotations <= min(digits, len(set(values)) - 1)
-            or not style.fits(int(digits))
+            or not settings.fits(int(digits))
         ):
             return [parities]
         if rotations <= 4 * digits + len(angles) / 2:
             options.append(parities)
-    code = phase_code(values, style.tolerance)
+    code = phase_code(values, settings.tolerance)
     missing = None if default is None else code.words[-1]
-    return [*options, CodedPhases(width, axis, tuple(angles), code, missing, style)]
+    return [*options, CodedPhases(width, axis, tuple(angles), code, missing, settings)]
 
 
 def _walsh(width: int, angles: Mapping[int, float], axis: str, tolerance: float) -> ParityPhases:
@@ -211,7 +215,11 @@ def _on_every_bit(matrix: np.ndarray, values: np.ndarray) -> np.ndarray:
 
 
 def cheapest_phases(
-    width: int, angles: Mapping[int, float], axis: str, style: Style, default: float | None = None
+    width: int,
+    angles: Mapping[int, float],
+    axis: str,
+    settings: Settings,
+    default: float | None = None,
 ) -> Phases:
     """exp(i·angles[address]·P) by the circuit with the fewest T gates.
 
@@ -219,10 +227,10 @@ def cheapest_phases(
         width: The qubits of the address.
         angles: The angle at each address.
         axis: "" for a plain phase; "z" or "y" for that Pauli on a target qubit.
-        style: The rounding allowed and the work limit.
+        settings: The rounding allowed and the work limit.
         default: The angle at other addresses; None if they never occur.
     """
-    options = phase_options(width, angles, axis, style, default)
+    options = phase_options(width, angles, axis, settings, default)
     if len(options) == 1:
         return options[0]
-    return min(options, key=lambda option: price(option, style.tolerance))
+    return min(options, key=settings.price)

@@ -18,7 +18,7 @@ from sth_qualtran.gates.tables.unary_iteration import iterate
 from sth_qualtran.recording.gadget import Producer
 from sth_qualtran.recording.ops import Bits, Wire
 from sth_qualtran.recording.recorder import Circuit, ones_of
-from sth_qualtran.recording.settings import Style
+from sth_qualtran.recording.settings import Settings
 
 _MAX_POLYNOMIAL_ENTRIES = 256
 
@@ -28,7 +28,7 @@ def look_up(
     address: Sequence[Wire],
     table: Mapping[int, int],
     width: int,
-    style: Style,
+    settings: Settings,
     *,
     exact: bool = False,
 ) -> Bits:
@@ -47,19 +47,24 @@ def look_up(
         core: list[Wire] = []
         if reduction.core_width:
             rows = {key: word for key, word in zip(keys, reduction.core) if word or not exact}
-            core = _load(c, address, rows, reduction.core_width, exact, style)
+            core = _load(c, address, rows, reduction.core_width, exact, settings)
         return reduction.combine(c, given, core)
 
 
 def _load(
-    c: Circuit, address: Sequence[Wire], rows: dict[int, int], width: int, exact: bool, style: Style
+    c: Circuit,
+    address: Sequence[Wire],
+    rows: dict[int, int],
+    width: int,
+    exact: bool,
+    settings: Settings,
 ) -> list[Wire]:
-    tree = min(_trees(len(address), rows, width, exact, style), key=lambda option: option[0])
+    tree = min(_trees(len(address), rows, width, exact, settings), key=lambda option: option[0])
     if (1 << len(address) if exact else len(rows)) <= _MAX_POLYNOMIAL_ENTRIES:
         full = dict.fromkeys(range(1 << len(address)), 0) | rows if exact else rows
         terms = {mask: word for mask, word in monomials(full, operator.xor).items() if word}
         ands = products_needed(list(terms))
-        if ands <= tree[0] and style.fits(ands):
+        if ands <= tree[0] and settings.fits(ands):
             return _by_polynomial(c, address, terms, width)
     return c.call(Lookup(len(address), tuple(rows.items()), width, exact, *tree[1:]), address)[::-1]
 
@@ -82,7 +87,7 @@ def _by_polynomial(
 
 
 def _trees(
-    address_width: int, rows: dict[int, int], width: int, exact: bool, style: Style
+    address_width: int, rows: dict[int, int], width: int, exact: bool, settings: Settings
 ) -> list[tuple[int, int, bool]]:
     """(Ands with the undoing, swap bits, keep) of each `Lookup` that fits the work limit."""
     options = []
@@ -90,7 +95,7 @@ def _trees(
     runs = 1 + sum(a != b for a, b in pairwise(rows.values()))
     for swap_bits in range(address_width):
         muxes = ((1 << swap_bits) - 1) * width
-        if swap_bits and (muxes > 2 * len(rows) or not style.fits(2 * muxes)):
+        if swap_bits and (muxes > 2 * len(rows) or not settings.fits(2 * muxes)):
             break
         keys = list(dict.fromkeys(key >> 1 for key in keys)) if swap_bits else keys
         depth = address_width - swap_bits
@@ -102,7 +107,7 @@ def _trees(
                 nodes + len(keys) * (depth - len(keys).bit_length() + 1),
             )
         options.append((2 * max(0, nodes - 1) + muxes, swap_bits, False))
-        if style.fits(nodes + 2 * muxes):
+        if settings.fits(nodes + 2 * muxes):
             options.append((max(0, nodes - 1) + muxes, swap_bits, True))
     return options
 

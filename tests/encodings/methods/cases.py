@@ -7,7 +7,7 @@ import sth_qualtran as sq
 from sth_qualtran.encodings.encoding import Encoding
 from sth_qualtran.encodings.registry import METHODS
 from sth_qualtran.errors import NotApplicable
-from sth_qualtran.recording.settings import Style
+from sth_qualtran.recording.settings import Settings
 from tests import samples
 
 
@@ -115,10 +115,10 @@ def case(method, family, size, kind, seed=0):
     return FAMILIES[family](np.random.default_rng([seed, size]), size, kind)
 
 
-def every_encoding(method, matrix, error=1e-10, **style):
+def every_encoding(method, matrix, error=1e-10, **settings):
     """Each circuit that the method offers, not only its cheapest."""
     try:
-        blocks = list(METHODS[method].blocks(matrix, Style(error / 2, **style)))
+        blocks = list(METHODS[method](matrix, Settings(error / 2, **settings)))
     except NotApplicable as refusal:
         # These two decline some members of their families, whose alpha they cannot lower.
         assert "nothing to amplify" in str(refusal) or "same as shared-adder" in str(refusal)

@@ -8,10 +8,10 @@ from hypothesis import strategies as st
 
 import sth_qualtran as sq
 from sth_qualtran.encodings.contest import rank
+from sth_qualtran.recording.cost_model import COST_MODELS
 from sth_qualtran.recording.flatten import flatten
 from sth_qualtran.recording.gadget import Repeat
 from sth_qualtran.recording.settings import ADDERS
-from sth_qualtran.recording.tally import PRICINGS
 from sth_qualtran.simulators.sparse import run
 from tests.circuits import assert_encodes
 from tests.encodings.methods.cases import CLAIMS, PAIRS, case, dense_band, every_encoding, spiky
@@ -22,8 +22,8 @@ PLAIN_PAIRS = [pair for pair in PAIRS if pair[0] not in (PREAMP, "pauli")]
 
 
 def assert_sound_bound(encoding):
-    for pricing in PRICINGS:
-        assert encoding.block.may_beat(rank(encoding, pricing)[0] * (1 + 1e-9))
+    for cost_model in COST_MODELS.values():
+        assert encoding.block.may_beat(rank(encoding, cost_model)[0] * (1 + 1e-9))
 
 
 @pytest.mark.parametrize(("method", "family"), PLAIN_PAIRS)
@@ -199,7 +199,7 @@ def test_bounds_hold_where_loading_dominates(method, shape):
     matrix = sq.Toeplitz(dict(zip(offsets.tolist(), values)), size)
     for encoding in every_encoding(method, matrix, 1e-6):
         assert_sound_bound(encoding)
-        assert not encoding.block.may_beat(rank(encoding, "beverland")[0] / 1000)
+        assert not encoding.block.may_beat(rank(encoding, COST_MODELS["beverland"])[0] / 1000)
 
 
 @pytest.mark.parametrize("method", ["wan", "camps", "sunderhauf", "sunderhauf-prep", PREAMP])

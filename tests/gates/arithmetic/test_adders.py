@@ -15,7 +15,7 @@ from sth_qualtran.gates.arithmetic.adders import (
     distinct_wires,
 )
 from sth_qualtran.recording.flatten import flatten
-from sth_qualtran.recording.settings import ADDERS, Style
+from sth_qualtran.recording.settings import ADDERS, Settings
 from sth_qualtran.simulators.sparse import run
 from tests.circuits import assert_unitary
 
@@ -42,8 +42,8 @@ def test_every_bound(qubits):
         assert_unitary(Comparator(qubits, bound), np.eye(len(images))[:, images])
 
 
-def assert_adds(qubits, sources, style):
-    gate = Add(qubits, sources, style)
+def assert_adds(qubits, sources, settings):
+    gate = Add(qubits, sources, settings)
     flat, width, rng = flatten(gate), gate.widths["operand"], random.Random(0)
     xs = [(1 << i) - 1 for i in range(qubits + 1)] * 2 + [
         rng.getrandbits(qubits) for _ in range(40)
@@ -68,14 +68,14 @@ def assert_adds(qubits, sources, style):
 )
 def test_operands_with_repeated_and_missing_bits(qubits, bits, adder, work):
     _, sources = distinct_wires([*bits[:qubits], 0])
-    used = assert_adds(qubits, sources, Style(adder=adder, work=work))
+    used = assert_adds(qubits, sources, Settings(adder=adder, work=work))
     assert work is None or adder == "lookahead" or used <= work
 
 
 @pytest.mark.parametrize(("work", "toffolis_per_bit"), [(None, 1), (24, 2), (1, 10)])
 def test_fewer_work_qubits_cost_linearly_more(work, toffolis_per_bit):
-    assert assert_adds(256, (0,), Style(work=work)) <= (work or 255)
-    assert Add(256, (0,), Style(work=work)).tally.toffolis <= toffolis_per_bit * 256
+    assert assert_adds(256, (0,), Settings(work=work)) <= (work or 255)
+    assert Add(256, (0,), Settings(work=work)).tally.toffolis <= toffolis_per_bit * 256
 
 
 def test_lookahead_has_logarithmic_depth():

@@ -20,7 +20,7 @@ from sth_qualtran.matrices.banded import Banded
 from sth_qualtran.matrices.grid import wrapped
 from sth_qualtran.recording.ops import Wire
 from sth_qualtran.recording.recorder import Circuit
-from sth_qualtran.recording.settings import Style
+from sth_qualtran.recording.settings import Settings
 from sth_qualtran.terms.rules import conjugate_pairs
 
 # For up to this many diagonals, looking a shift up takes fewer Ands than working it out.
@@ -85,12 +85,12 @@ class BandLabels(SlotLabels):
         labels = range(1 << self.layout.telling)
         return {i: self.weights.get(i, 0j) / (1 + self.paired) for i in labels}
 
-    def spread(self, c: Circuit, slot: list[Wire], style: Style) -> None:
+    def spread(self, c: Circuit, slot: list[Wire], settings: Settings) -> None:
         counts = [count for _, count in self._diagonals.values()]
         if self.padded:
             c.h(*slot)
         elif len(set(counts)) > 1:
-            prepare_roots(c, slot, dict(enumerate(counts)), style)
+            prepare_roots(c, slot, dict(enumerate(counts)), settings)
         elif slot:
             c.call(Uniform(len(slot), len(counts)), slot)
 
@@ -98,26 +98,26 @@ class BandLabels(SlotLabels):
         return slot[-1] if self.paired else None
 
     def cross(
-        self, c: Circuit, slot: list[Wire], x: list[Wire], delete: list[Wire], style: Style
+        self, c: Circuit, slot: list[Wire], x: list[Wire], delete: list[Wire], settings: Settings
     ) -> None:
         label, backwards = slot[: self.layout.telling], self.conjugator(slot)
         shifts = list(self._diagonals)
         consecutive = shifts[-1] - shifts[0] == len(shifts) - 1
         with c.scope():
             if consecutive and not shifts[0]:
-                shift(c, x, backwards, None, label[::-1], style, delete)
+                shift(c, x, backwards, None, label[::-1], settings, delete)
             elif consecutive and len(shifts) > _MAX_LOOKED_UP and shifts[0] < 0 <= shifts[-1]:
                 # A negative shift in two's complement is minus (its complement plus one).
                 with c.prologue():
                     (sign,) = c.alloc(1)
-                    add_constant(c, [sign, *label], shifts[0], style.share(3))
+                    add_constant(c, [sign, *label], shifts[0], settings.share(3))
                     c.fan(sign, label)
-                shift(c, x, sign, sign, label[::-1], style.share(3), delete)
+                shift(c, x, sign, sign, label[::-1], settings.share(3), delete)
             else:
                 axis = axis_for(1 << len(x), "periodic", shifts, False)
                 words = {i: axis.word(k, False) for i, k in enumerate(shifts)}
-                word = look_up(c, label, words, axis.word_width, style)
-                axis.move(c, x, word, backwards, delete, style)
+                word = look_up(c, label, words, axis.word_width, settings)
+                axis.move(c, x, word, backwards, delete, settings)
         if backwards is not None:
             c.x(backwards)
 

@@ -15,7 +15,7 @@ import numpy as np
 from sth_qualtran.matrices.base import Matrix
 from sth_qualtran.recording.ops import Wire
 from sth_qualtran.recording.recorder import Circuit
-from sth_qualtran.recording.settings import Style
+from sth_qualtran.recording.settings import Settings
 
 
 @attrs.frozen(kw_only=True)
@@ -71,18 +71,18 @@ class Labels(abc.ABC):
     def value_array(self) -> np.ndarray:
         return np.array(list(self.values.values()))
 
-    def spread(self, c: Circuit, slot: list[Wire], style: Style) -> None:
+    def spread(self, c: Circuit, slot: list[Wire], settings: Settings) -> None:
         """Prepares the telling part of the slot."""
         c.h(*slot)
 
     def enter(
-        self, c: Circuit, slot: list[Wire], x: list[Wire], delete: list[Wire], style: Style
+        self, c: Circuit, slot: list[Wire], x: list[Wire], delete: list[Wire], settings: Settings
     ) -> None:
         """Changes the registers as `address` and `cross` need them, until the scope ends."""
         return
 
     def address(
-        self, c: Circuit, slot: list[Wire], x: list[Wire], delete: list[Wire], style: Style
+        self, c: Circuit, slot: list[Wire], x: list[Wire], delete: list[Wire], settings: Settings
     ) -> list[Wire]:
         """The wires that select the value, until the scope ends."""
         return slot[: self.layout.telling]
@@ -93,7 +93,7 @@ class Labels(abc.ABC):
 
     @abc.abstractmethod
     def cross(
-        self, c: Circuit, slot: list[Wire], x: list[Wire], delete: list[Wire], style: Style
+        self, c: Circuit, slot: list[Wire], x: list[Wire], delete: list[Wire], settings: Settings
     ) -> None:
         """From the entry's column to its row."""
 

@@ -17,7 +17,7 @@ from sth_qualtran.gates.preparation.weighted_labels import matches
 from sth_qualtran.matrices.values import index_bits
 from sth_qualtran.recording.ops import Wire
 from sth_qualtran.recording.recorder import Circuit, split
-from sth_qualtran.recording.settings import Style
+from sth_qualtran.recording.settings import Settings
 
 
 @attrs.frozen(slots=False)
@@ -50,7 +50,7 @@ class BoardLabels(SlotLabels):
         return {key: value * (1 << self.matrix.qubits - 1) for key, value in self.values.items()}
 
     def cross(
-        self, c: Circuit, slot: list[Wire], x: list[Wire], delete: list[Wire], style: Style
+        self, c: Circuit, slot: list[Wire], x: list[Wire], delete: list[Wire], settings: Settings
     ) -> None:
         c.cnot(slot[0], x[-1])
         for pair in zip(slot[1:], x):
@@ -82,26 +82,26 @@ class FivePointLabels(Labels):
     def values(self) -> Mapping[int, complex]:
         return dict(zip((0b00, 0b10, 0b11), self.stencil))
 
-    def spread(self, c: Circuit, slot: list[Wire], style: Style) -> None:
+    def spread(self, c: Circuit, slot: list[Wire], settings: Settings) -> None:
         c.rotate("y", slot[0], 2 * math.atan(2))
         c.h(slot[1])
 
     def address(
-        self, c: Circuit, slot: list[Wire], x: list[Wire], delete: list[Wire], style: Style
+        self, c: Circuit, slot: list[Wire], x: list[Wire], delete: list[Wire], settings: Settings
     ) -> list[Wire]:
         return [slot[0], c.and_(*slot[:2])]
 
     def cross(
-        self, c: Circuit, slot: list[Wire], x: list[Wire], delete: list[Wire], style: Style
+        self, c: Circuit, slot: list[Wire], x: list[Wire], delete: list[Wire], settings: Settings
     ) -> None:
         moves, axis, backwards = slot
         first, second = split(x, index_bits(self.matrix.axes[0]))
         with c.scope():
             along_second = c.and_(moves, axis)
-            shift(c, second, backwards, along_second, [], style.share(2), delete)
+            shift(c, second, backwards, along_second, [], settings.share(2), delete)
             with c.prologue():
                 c.cnot(along_second, moves)
-            shift(c, first, backwards, moves, [], style.share(2), delete)
+            shift(c, first, backwards, moves, [], settings.share(2), delete)
         c.x(backwards)
 
 
@@ -137,23 +137,23 @@ class TridiagonalLabels(Labels):
     def value_array(self) -> np.ndarray:
         return self.entries
 
-    def spread(self, c: Circuit, slot: list[Wire], style: Style) -> None:
+    def spread(self, c: Circuit, slot: list[Wire], settings: Settings) -> None:
         c.rotate("y", slot[0], 2 * math.atan(math.sqrt(2)))
         c.h(slot[1])
 
     def enter(
-        self, c: Circuit, slot: list[Wire], x: list[Wire], delete: list[Wire], style: Style
+        self, c: Circuit, slot: list[Wire], x: list[Wire], delete: list[Wire], settings: Settings
     ) -> None:
         with c.prologue(), c.backwards():
-            shift(c, x, None, c.and_(*slot), [], style, delete)
+            shift(c, x, None, c.and_(*slot), [], settings, delete)
 
     def address(
-        self, c: Circuit, slot: list[Wire], x: list[Wire], delete: list[Wire], style: Style
+        self, c: Circuit, slot: list[Wire], x: list[Wire], delete: list[Wire], settings: Settings
     ) -> list[Wire]:
         return [*x, slot[0]]
 
     def cross(
-        self, c: Circuit, slot: list[Wire], x: list[Wire], delete: list[Wire], style: Style
+        self, c: Circuit, slot: list[Wire], x: list[Wire], delete: list[Wire], settings: Settings
     ) -> None:
         c.x(slot[1])
 
@@ -191,7 +191,7 @@ class TreeLabels(Labels):
     def undeleted_values(self) -> Mapping[int, complex]:
         return {**self.values, 0b01: 0j}
 
-    def spread(self, c: Circuit, slot: list[Wire], style: Style) -> None:
+    def spread(self, c: Circuit, slot: list[Wire], settings: Settings) -> None:
         moves, down, digit = slot
         c.h(down, digit)
         c.toffoli(down, digit, moves)
@@ -201,11 +201,11 @@ class TreeLabels(Labels):
         c.cnot(down, digit)
 
     def address(
-        self, c: Circuit, slot: list[Wire], x: list[Wire], delete: list[Wire], style: Style
+        self, c: Circuit, slot: list[Wire], x: list[Wire], delete: list[Wire], settings: Settings
     ) -> list[Wire]:
         moves, down, digit = slot
         # Node 0 is its own parent and first child, and neither is an edge.
-        root = matches(c, [(wire, 0) for wire in (digit, *x)], style)
+        root = matches(c, [(wire, 0) for wire in (digit, *x)], settings)
         with c.prologue():
             loop = c.and_(root, moves) if delete else None
             c.x(moves)
@@ -216,7 +216,7 @@ class TreeLabels(Labels):
         return [moves, outer]
 
     def cross(
-        self, c: Circuit, slot: list[Wire], x: list[Wire], delete: list[Wire], style: Style
+        self, c: Circuit, slot: list[Wire], x: list[Wire], delete: list[Wire], settings: Settings
     ) -> None:
         moves, down, digit = slot
         climb(c, [digit, *x], moves, down)

@@ -23,7 +23,7 @@ from sth_qualtran.polynomials.amplification import REACH, Amplifier, amplifier, 
 from sth_qualtran.recording.gadget import Gadget
 from sth_qualtran.recording.ops import Wire
 from sth_qualtran.recording.recorder import Circuit, split
-from sth_qualtran.recording.settings import Style
+from sth_qualtran.recording.settings import Settings
 
 MAX_GAIN = 40
 
@@ -33,19 +33,19 @@ class Half(Gadget):
     """Spreads `slot`, and leaves √(|value| / peak) where `data` is 0."""
 
     labels: Labels
-    style: Style
+    settings: Settings
 
     @property
     def widths(self) -> dict[str, int]:
         return {"x": self.labels.matrix.qubits, "slot": self.labels.layout.telling, "data": 1}
 
     def build(self, c: Circuit, x: list[Wire], slot: list[Wire], data: list[Wire]) -> None:
-        labels, style = self.labels, self.style.share(4)
-        labels.spread(c, slot, style)
-        labels.enter(c, slot, x, [], style)
+        labels, settings = self.labels, self.settings.share(4)
+        labels.spread(c, slot, settings)
+        labels.enter(c, slot, x, [], settings)
         peak = labels.layout.peak
         roots = {key: math.sqrt(abs(v) / peak) for key, v in labels.undeleted_values.items()}
-        load_amplitudes(c, labels.address(c, slot, x, [], style), roots, data[0], style)
+        load_amplitudes(c, labels.address(c, slot, x, [], settings), roots, data[0], settings)
 
 
 @attrs.frozen(slots=False, cache_hash=True)
@@ -97,37 +97,37 @@ class Preamplified(Scheme):
     @property
     def least_t(self) -> float:
         layout = self.labels.layout
-        queries = 2 * least_degree(self.gain, self.style.tolerance / 8)
+        queries = 2 * least_degree(self.gain, self.settings.tolerance / 8)
         loading = least_amplitudes_t(
-            np.sqrt(abs(self.labels.value_array) / layout.peak), self.style
+            np.sqrt(abs(self.labels.value_array) / layout.peak), self.settings
         )
         return layout.least_t + queries * loading + (queries // 2 - 1) * 4 * layout.telling
 
     def build(self, c: Circuit, system: list[Wire], ancilla: list[Wire]) -> None:
-        labels, style = self.labels, self.style.share(8)
+        labels, settings = self.labels, self.settings.share(8)
         slot, delete, own = self.registers(ancilla)
         telling, repeats = split(slot, labels.layout.telling)
-        polynomial = amplifier(self.gain, style.tolerance)
-        half = Half(labels, style.share(len(polynomial.phases)))
+        polynomial = amplifier(self.gain, settings.tolerance)
+        half = Half(labels, settings.share(len(polynomial.phases)))
         with c.part("PREP"), c.prologue():
             c.call(Amplified(half, polynomial), system, telling, own[:2])
             c.h(*repeats)
         with c.part("SELECT"):
-            labels.enter(c, slot, system, delete, style)
+            labels.enter(c, slot, system, delete, settings)
             with c.scope():
-                address = labels.address(c, slot, system, delete, style)
-                load_phases(c, address, labels.values, style, labels.conjugator(slot))
-            labels.cross(c, slot, system, delete, style)
+                address = labels.address(c, slot, system, delete, settings)
+                load_phases(c, address, labels.values, settings, labels.conjugator(slot))
+            labels.cross(c, slot, system, delete, settings)
             # A row has the magnitudes of a column, so its half is the same one on fresh flags.
             for pair in zip(own[:2], own[2:]):
                 c.swap(*pair)
 
 
-def blocks(matrix: Matrix, style: Style) -> Iterator[Block]:
+def blocks(matrix: Matrix, settings: Settings) -> Iterator[Block]:
     found = labellings(matrix)
     # Hermitian labels load half as many values in every query, and come first.
     alike = (labels for labels in found if labels.layout.hermitian == found[0].layout.hermitian)
-    schemes = [Preamplified(style, labels) for labels in alike]
+    schemes = [Preamplified(settings, labels) for labels in alike]
     if schemes[0].gain <= 1:
         raise NotApplicable(
             "there is nothing to amplify: its alpha would exceed that of sunderhauf"

@@ -28,7 +28,7 @@ from sth_qualtran.matrices import recognition as families
 from sth_qualtran.matrices.base import Matrix
 from sth_qualtran.recording.ops import Wire
 from sth_qualtran.recording.recorder import Circuit, split
-from sth_qualtran.recording.settings import Style
+from sth_qualtran.recording.settings import Settings
 
 
 @attrs.frozen(slots=False)
@@ -60,7 +60,7 @@ class Scheme(Rival):
 
     def cropped(self) -> Block:
         axes = self.labels.matrix.axes if self.labels.needs_cropping else ()
-        return cropped(self, axes, self.style)
+        return cropped(self, axes, self.settings)
 
 
 @attrs.frozen(slots=False)
@@ -75,25 +75,25 @@ class Base(Scheme):
     def least_t(self) -> float:
         layout = self.labels.layout
         return layout.least_t + least_amplitudes_t(
-            self.labels.value_array / layout.peak, self.style
+            self.labels.value_array / layout.peak, self.settings
         )
 
     def build(self, c: Circuit, system: list[Wire], ancilla: list[Wire]) -> None:
         labels, layout = self.labels, self.labels.layout
         slot, delete, (data,) = self.registers(ancilla)
-        style = self.style.share(8)
+        settings = self.settings.share(8)
         with c.part("PREP"), c.prologue():
-            labels.spread(c, slot[: layout.telling], style)
+            labels.spread(c, slot[: layout.telling], settings)
             c.h(*slot[layout.telling :])
         with c.part("SELECT"):
-            labels.enter(c, slot, system, delete, style)
+            labels.enter(c, slot, system, delete, settings)
             with c.scope():
-                address = labels.address(c, slot, system, delete, style)
+                address = labels.address(c, slot, system, delete, settings)
                 values = {key: value / layout.peak for key, value in labels.values.items()}
                 load_amplitudes(
-                    c, address, values, data, self.style.share(3), labels.conjugator(slot)
+                    c, address, values, data, self.settings.share(3), labels.conjugator(slot)
                 )
-            labels.cross(c, slot, system, delete, style)
+            labels.cross(c, slot, system, delete, settings)
 
 
 @attrs.frozen(slots=False)
@@ -110,18 +110,18 @@ class Prepared(Scheme):
 
     @property
     def least_t(self) -> float:
-        return self.labels.layout.least_t + 2 * least_state_t(self.labels.weights, self.style)
+        return self.labels.layout.least_t + 2 * least_state_t(self.labels.weights, self.settings)
 
     def build(self, c: Circuit, system: list[Wire], ancilla: list[Wire]) -> None:
-        labels, style = self.labels, self.style.share(4)
+        labels, settings = self.labels, self.settings.share(4)
         slot, delete, _ = self.registers(ancilla)
         address, repeats = split(slot, labels.layout.telling)
         with c.part("PREP"), c.prologue():
-            prepare_roots(c, address, labels.weights, style)
+            prepare_roots(c, address, labels.weights, settings)
             c.h(*repeats)
         with c.part("SELECT"):
-            load_phases(c, address, labels.weights, style, labels.conjugator(slot))
-            labels.cross(c, slot, system, delete, style)
+            load_phases(c, address, labels.weights, settings, labels.conjugator(slot))
+            labels.cross(c, slot, system, delete, settings)
 
 
 def _slot_labels(matrix: Matrix, *, padded: bool) -> list[SlotLabels]:
@@ -152,14 +152,14 @@ def labellings(matrix: Matrix) -> list[Labels]:
     )
 
 
-def blocks(matrix: Matrix, style: Style) -> Iterator[Block]:
-    return (Base(style, labels).cropped() for labels in labellings(matrix))
+def blocks(matrix: Matrix, settings: Settings) -> Iterator[Block]:
+    return (Base(settings, labels).cropped() for labels in labellings(matrix))
 
 
-def prep_blocks(matrix: Matrix, style: Style) -> Iterator[Block]:
+def prep_blocks(matrix: Matrix, settings: Settings) -> Iterator[Block]:
     found = _slot_labels(matrix, padded=False)
     if not found:
         raise NotApplicable(
             "it needs every value equally often in a column: Toeplitz, circulant or checkerboard"
         )
-    return (Prepared(style, labels).cropped() for labels in found)
+    return (Prepared(settings, labels).cropped() for labels in found)

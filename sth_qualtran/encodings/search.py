@@ -1,0 +1,117 @@
+"""The one search for an encoding. An `Objective` says what it should make least."""
+
+from __future__ import annotations
+
+from collections.abc import Iterable, Iterator, Sequence
+from contextlib import suppress
+from typing import Any, NamedTuple
+
+import attrs
+
+from sth_qualtran.encodings.contest import Contest
+from sth_qualtran.encodings.encoding import Encoding
+from sth_qualtran.errors import NotApplicable
+from sth_qualtran.matrices.base import Matrix
+from sth_qualtran.recording.settings import Settings
+
+
+@attrs.frozen
+class Request:
+    """What `block_encode` is asked: a matrix of concrete size, a method or "best", an error."""
+
+    matrix: Matrix
+    method: str
+    error: float
+    settings: Settings
+
+    def evolve(self, method: str | None = None, **changes: Any) -> Request:
+        """The request with another method, or with these settings changed."""
+        return Request(
+            self.matrix, method or self.method, self.error, self.settings.evolve(**changes)
+        )
+
+    def encode(self) -> Encoding:
+        """The encoding of least score; raises `NotApplicable` if there is none."""
+        matrix, error = self.matrix, self.error
+        spare = error - matrix.relative_deviation
+        settings = self.settings.evolve(tolerance=max(spare, error / 8) / 2)
+        return Contest(matrix, error, settings).winner(self.method)
+
+
+class Candidate(NamedTuple):
+    """An encoding, the request that gave it, and the circuit that an objective made of it."""
+
+    request: Request
+    encoding: Encoding
+    circuit: Any
+
+
+class Objective:
+    """What a search makes least. This one is the score; a subclass changes the steps it needs.
+
+    Every request is answered by its encoding of least score, since scores have quick lower bounds.
+    An objective that the score only approximates asks for `alternatives`, and chooses among all.
+    """
+
+    def encode(self, request: Request) -> Encoding:
+        return request.encode()
+
+    def circuit(self, encoding: Encoding) -> Any:
+        """The gadget that is judged, and that `max_qubits` limits."""
+        return encoding
+
+    def alternatives(self, found: Sequence[Candidate]) -> Iterable[Request]:
+        """Other requests worth making. The answer to each is added to `found` before the next."""
+        return ()
+
+    def choose(self, found: Sequence[Candidate]) -> Candidate:
+        return found[0]
+
+
+def search(requests: Iterable[Request], objective: Objective) -> Candidate:
+    """The objective's choice among the answers to these requests and to their alternatives.
+
+    Raises:
+        NotApplicable: The last refusal, if no request has an answer.
+    """
+    found: list[Candidate] = []
+    for request in requests:
+        try:
+            found.extend(_answers(request, objective))
+        except NotApplicable as reason:
+            refusal = reason
+    if not found:
+        raise refusal
+    return objective.choose(found)
+
+
+def _answers(request: Request, objective: Objective) -> Iterator[Candidate]:
+    found = [_candidate(request, objective)]
+    yield _within_limit(found[0], objective)
+    for alternative in objective.alternatives(found):
+        with suppress(NotApplicable):
+            found.append(_candidate(alternative, objective))
+            yield _within_limit(found[-1], objective)
+
+
+def _candidate(request: Request, objective: Objective) -> Candidate:
+    encoding = objective.encode(request)
+    return Candidate(request, encoding, objective.circuit(encoding))
+
+
+def _within_limit(wide: Candidate, objective: Objective) -> Candidate:
+    """The candidate, on a narrower encoding if its whole circuit is over `max_qubits`."""
+    request, encoding, circuit = wide
+    limit = request.settings.max_qubits
+    if limit is None or (needed := circuit.tally.qubits) <= limit:
+        return wide
+    if (left := limit - needed + encoding.tally.qubits) >= encoding.system_bitsize:
+        with suppress(NotApplicable):
+            narrower = request.evolve(encoding.method, max_qubits=left, variant=encoding.variant)
+            narrow = _candidate(narrower, objective)
+            if narrow.circuit.tally.qubits <= limit:
+                return narrow
+    raise NotApplicable(
+        f"the whole circuit needs {needed:,} qubits and cannot be cut to max_qubits={limit}",
+        "raise max_qubits",
+    )
