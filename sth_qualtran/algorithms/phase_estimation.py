@@ -18,6 +18,7 @@ from scipy.special import gammaln
 
 from sth_qualtran.algorithms.encoding_choice import cheapest_algorithm, checked_settings
 from sth_qualtran.algorithms.hamiltonians import checked_hermitian
+from sth_qualtran.algorithms.task_circuit import TaskCircuit
 from sth_qualtran.algorithms.walk import Walk, reflect
 from sth_qualtran.encodings.composite import made_self_inverse
 from sth_qualtran.encodings.encoding import Encoding
@@ -25,7 +26,7 @@ from sth_qualtran.errors import InputError, NotApplicable, brief, checked_error,
 from sth_qualtran.gates.arithmetic.qft import ReversedFourier
 from sth_qualtran.gates.preparation.rotation_tree import cheapest_state
 from sth_qualtran.matrices.base import Matrix
-from sth_qualtran.recording.gadget import Gadget, Repeat
+from sth_qualtran.recording.gadget import Repeat
 from sth_qualtran.recording.ops import Wire
 from sth_qualtran.recording.recorder import Circuit
 from sth_qualtran.recording.settings import Settings
@@ -67,7 +68,7 @@ def _window(turns: float, failure: float) -> tuple[int, int, float]:
 
 
 @attrs.frozen(slots=False, kw_only=True, cache_hash=True)
-class EigenvalueCircuit(Gadget):
+class EigenvalueCircuit(TaskCircuit):
     """Reads an eigenvalue of `matrix` into `readout`, which starts at 0 like `ancilla`.
 
     With an eigenvector in `system`, `eigenvalue` of the measured `readout` is within `precision`
@@ -80,14 +81,11 @@ class EigenvalueCircuit(Gadget):
         algorithm_error: The probability in the window's tails.
     """
 
-    matrix: Matrix
     precision: float
-    error: float
     shift: float
     encoding: Encoding
     bits: int
     half_power: int
-    algorithm_error: float
 
     method: ClassVar[str] = "phase estimation"
 
@@ -114,8 +112,8 @@ class EigenvalueCircuit(Gadget):
         return f"{self.bits} bits, {self.encoding.method}{shifted}"
 
     @property
-    def notes(self) -> tuple[str, ...]:
-        return self.matrix.notes
+    def success_probability(self) -> float:
+        return 1 - self.epsilon
 
     @property
     def widths(self) -> dict[str, int]:

@@ -2,14 +2,12 @@
 
 from __future__ import annotations
 
-from typing import ClassVar
-
 import attrs
 
 from sth_qualtran.algorithms.evolution.term_exponentials import exponentiate
 from sth_qualtran.algorithms.hamiltonians import identity_term
+from sth_qualtran.algorithms.task_circuit import TaskCircuit
 from sth_qualtran.matrices.base import Matrix
-from sth_qualtran.recording.gadget import Gadget
 from sth_qualtran.recording.ops import Wire
 from sth_qualtran.recording.recorder import Circuit
 
@@ -18,26 +16,24 @@ _DOUBLE_NOISE = 1e-14
 
 
 @attrs.frozen(slots=False, kw_only=True)
-class TimeEvolution(Gadget):
+class TimeEvolution(TaskCircuit):
     """exp(−i·time·matrix) within `error` in spectral norm, where every flag is 0.
 
     Attributes:
         shift: The multiple of the identity that is applied as a phase, apart from the rest.
-        algorithm_error: The bound reached by the product formula or the polynomial.
     """
 
-    matrix: Matrix
     time: float
-    error: float
     shift: float = 0.0
-    algorithm_error: float = 0.0
-
-    method: ClassVar[str]
 
     @property
     def epsilon(self) -> float:
-        """The error bound reached, from all sources."""
         return self.error_reached
+
+    @property
+    def success_probability(self) -> float:
+        """The block is within `epsilon` of a unitary, so the flags nearly always return to 0."""
+        return (1 - self.epsilon) ** 2 if "ancilla" in self.widths else 1.0
 
     @property
     def error_budget(self) -> float:

@@ -1,0 +1,59 @@
+"""What the circuit of every task says about itself."""
+
+from __future__ import annotations
+
+import abc
+from typing import ClassVar
+
+import attrs
+
+from sth_qualtran.encodings.encoding import Encoding
+from sth_qualtran.matrices.base import Matrix
+from sth_qualtran.recording.gadget import Gadget
+
+
+@attrs.frozen(slots=False, kw_only=True)
+class TaskCircuit(Gadget):
+    """A whole algorithm on a matrix, with the error that it was allowed and the error it reaches.
+
+    Each task says what its error measures: a spectral norm, say, or a probability.
+
+    Attributes:
+        matrix: The matrix as it was given.
+        error: The most that all sources of error together may come to.
+        algorithm_error: The bound reached if every gate and every weight were exact.
+        encoding: The block encoding that the circuit queries; None if it has none.
+        method: The name of the algorithm.
+    """
+
+    matrix: Matrix
+    error: float
+    algorithm_error: float = 0.0
+    encoding: Encoding | None = None
+
+    method: ClassVar[str]
+
+    @property
+    @abc.abstractmethod
+    def variant(self) -> str:
+        """The parameters that were chosen, in a few words."""
+
+    @property
+    @abc.abstractmethod
+    def epsilon(self) -> float:
+        """The error bound reached, from all sources; at most `error`."""
+
+    @property
+    @abc.abstractmethod
+    def success_probability(self) -> float:
+        """A lower bound on the probability that one run gives the task's result."""
+
+    @property
+    def error_split(self) -> dict[str, float]:
+        """`epsilon` by source: "algorithm", and "synthesis" with all rounded numbers."""
+        return {"algorithm": self.algorithm_error, "synthesis": self.epsilon - self.algorithm_error}
+
+    @property
+    def notes(self) -> tuple[str, ...]:
+        """Caveats to print with the figures."""
+        return self.matrix.notes
