@@ -8,7 +8,6 @@ from typing import Any, TypeVar
 
 import attrs
 
-from sth_qualtran.algorithms.hamiltonians import as_described, without_identity
 from sth_qualtran.encodings.composite import made_self_inverse
 from sth_qualtran.encodings.contest import Contest
 from sth_qualtran.encodings.encoding import Encoding
@@ -92,8 +91,8 @@ def cheapest_algorithm(
             f"more, over max_qubits={settings.max_qubits}",
             "raise max_qubits",
         )
-    whole = as_described(matrix)
-    shift, rest = without_identity(whole)
+    whole = matrix.without_deviation()
+    shift, rest = whole.split_identity()
     parts = [rest, whole] if shift and rest is not None else [whole]
     requests = (Request(part, method, allowed(part.norm_bounds()[1]), settings) for part in parts)
     objective = TaskTCount(lambda e: algorithm(0.0 if e.matrix is whole else shift, e), allowed)

@@ -4,6 +4,8 @@ from __future__ import annotations
 
 import math
 from collections.abc import Iterator, Mapping
+from itertools import cycle
+from random import Random
 from typing import Any
 
 import attrs
@@ -11,6 +13,7 @@ import attrs
 from sth_qualtran.errors import InputError, brief, integer
 from sth_qualtran.matrices.base import Matrix, checked_matrix, largest_column_norm
 from sth_qualtran.matrices.explicit import Sparse, as_sparse
+from sth_qualtran.matrices.sampling import MAX_SAMPLE, interleaved
 from sth_qualtran.matrices.values import Weights, checked_size
 
 _MAX_RELAID_ENTRIES = 2**22
@@ -77,6 +80,14 @@ class Sum(Matrix):
     def _times(self, factor: complex) -> Matrix:
         return Sum(tuple(_weighted(matrix, factor * w) for w, matrix in self.summands))
 
+    def _split_identity(self) -> tuple[float, Matrix | None]:
+        splits = [(w, *((0.0, m) if w.imag else m._split_identity())) for w, m in self.summands]
+        rests = tuple((w, rest) for w, _, rest in splits if rest is not None)
+        return sum(w.real * shift for w, shift, _ in splits), Sum(rests) if rests else None
+
+    def _edge_cases(self, rng: Random) -> list[int]:
+        return interleaved([part.sample_columns(rng) for part in self.parts])
+
 
 @attrs.frozen(slots=False)
 class Kron(Matrix):
@@ -142,6 +153,11 @@ class Kron(Matrix):
     def _adjoint(self) -> Matrix:
         return Kron(self.left.adjoint(), self.right.adjoint())
 
+    def _edge_cases(self, rng: Random) -> list[int]:
+        tops, bottoms = (part.sample_columns(rng) for part in self.parts)
+        pairs = zip(range(len(tops) + len(bottoms)), cycle(tops), cycle(bottoms))
+        return [top * self.right.size + bottom for _, top, bottom in pairs]
+
 
 @attrs.frozen(slots=False)
 class Placed(Matrix):
@@ -184,6 +200,10 @@ class Placed(Matrix):
 
     def _adjoint(self) -> Matrix:
         return Placed(self.block.adjoint(), self.size, self.start, self.row)
+
+    def _edge_cases(self, rng: Random) -> list[int]:
+        inside = self.block.sample_columns(rng)[:MAX_SAMPLE]
+        return [self.start + column for column in (*inside, -1, self.block.size)]
 
 
 def scale(matrix: Matrix, factor: complex) -> Matrix:

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Mapping
 from functools import cached_property
+from random import Random
 from typing import Any, ClassVar
 
 import attrs
@@ -11,6 +12,7 @@ import attrs
 from sth_qualtran.errors import InputError, brief, integer
 from sth_qualtran.matrices.base import Matrix
 from sth_qualtran.matrices.grid import GridMatrix, Step, checked_offset
+from sth_qualtran.matrices.sampling import sample
 from sth_qualtran.matrices.values import Weights, checked_size, checked_weights, is_symbolic
 
 
@@ -53,6 +55,13 @@ class Banded(GridMatrix):
             return total
         family = Circulant if total.boundary == ("periodic",) else Toeplitz
         return family({offset: weight for (offset,), weight in total.steps.items()}, self.size)
+
+    def _resized(self, size: int) -> Matrix:
+        return attrs.evolve(self, size=size)
+
+    def _split_identity(self) -> tuple[float, Matrix | None]:
+        shift, diagonals = self.diagonals.split_real(0)
+        return shift, type(self)(diagonals, self.size) if diagonals else None
 
 
 class Toeplitz(Banded):
@@ -143,6 +152,14 @@ class AntiBanded(Matrix):
             return None
         total = Weights([*self.antidiagonals.items(), *other.antidiagonals.items()])
         return type(self)(total, self.size)
+
+    def _resized(self, size: int) -> Matrix:
+        return attrs.evolve(self, size=size)
+
+    def _edge_cases(self, rng: Random) -> list[int]:
+        """The middle of each anti-diagonal, and the columns on either side of its two ends."""
+        indices, size = sample(self.antidiagonals, rng), self.size
+        return [column for k in indices for column in (k // 2, k, k + 1, k - size, k - size + 1)]
 
 
 class Hankel(AntiBanded):

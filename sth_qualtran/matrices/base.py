@@ -5,14 +5,16 @@ from __future__ import annotations
 import abc
 import math
 import numbers
-from collections.abc import Iterator, Mapping
+from collections.abc import Callable, Iterator, Mapping
 from functools import cached_property
+from random import Random
 from typing import TYPE_CHECKING, Any, Self
 
 import attrs
 import numpy as np
 
 from sth_qualtran.errors import InputError, NotApplicable, brief, finite, integer
+from sth_qualtran.matrices.sampling import RANDOM_COLUMNS, carry_points, interleaved
 from sth_qualtran.matrices.values import ROUNDOFF, Weights, index_bits, is_full, is_symbolic
 
 if TYPE_CHECKING:
@@ -216,9 +218,71 @@ class Matrix(abc.ABC):
 
     def at(self, exponent: int) -> Self:
         """This matrix with the symbol of its size `2**M` set to `exponent`."""
-        fields = (field for field in attrs.fields(type(self)) if field.init)
-        changes = {f.alias: _substituted(getattr(self, f.name), exponent) for f in fields}
-        return type(self)(**changes)
+        return self._rebuilt(lambda value: _substituted(value, exponent))
+
+    def resized(self, size: int) -> Matrix:
+        """The same weights at another size, which on a grid is the length of every axis."""
+        size = integer(size, "size", least=1)
+        if not self.is_symbolic:
+            return self._resized(size)
+        if not is_full(size):
+            raise InputError(
+                f"The size {brief(size)} is not of the form {self.size}; use powers of two."
+            )
+        return self.at(index_bits(size))
+
+    def _resized(self, size: int) -> Matrix:
+        raise InputError(
+            f"The {self} has no rule for other sizes; in Python, give sweep a function from the "
+            "value to the matrix."
+        )
+
+    def without_deviation(self) -> Self:
+        """The same entries with `deviation` 0, for a caller that charges it itself, once."""
+        if not self.deviation:
+            return self
+        return self._rebuilt(
+            lambda value: value.without_deviation() if isinstance(value, Matrix) else value,
+            dropped=0.0,
+        )
+
+    def _rebuilt(self, change: Callable[[Any], Any], **replaced: Any) -> Self:
+        """A copy with `change` applied to every field, or to its items if it is a tuple."""
+
+        def changed(value: Any) -> Any:
+            return tuple(map(changed, value)) if isinstance(value, tuple) else change(value)
+
+        fields = {f.alias: changed(getattr(self, f.name)) for f in attrs.fields(type(self))}
+        return type(self)(**fields | replaced)
+
+    def split_identity(self) -> tuple[float, Matrix | None]:
+        """(s, B) with A = s·1 + B, where s is real, B is Hermitian and None stands for B = 0.
+
+        It is (0, A) unless A is Hermitian, lists a multiple of the identity and has no
+        `deviation`, which B could not always carry.
+        """
+        shift, rest = (0.0, self) if self.deviation else self._split_identity()
+        return (shift, rest) if shift and (rest is None or rest.is_hermitian) else (0.0, self)
+
+    def _split_identity(self) -> tuple[float, Matrix | None]:
+        """Any (s, B) with A = s·1 + B and s real."""
+        return 0.0, self
+
+    def sample_columns(self, rng: Random) -> list[int]:
+        """Distinct columns at which a circuit is most likely to go wrong, the likeliest first.
+
+        After the first and the last come, by turns, the family's own edge cases, both neighbours
+        of powers of two, and random ones.
+        """
+        self._require_concrete()
+        own, carries = self._edge_cases(rng), carry_points(self.size, rng)
+        uniform = [rng.randrange(self.size) for _ in range(RANDOM_COLUMNS)]
+        columns = dict.fromkeys([0, self.size - 1, *interleaved([own, carries, uniform])])
+        return [column for column in columns if 0 <= column < self.size]
+
+    def _edge_cases(self, rng: Random) -> list[int]:
+        """Columns where the pattern starts, ends or changes. Those out of range are ignored."""
+        return []
 
     def _times(self, factor: complex) -> Matrix | None:
         """The scalar multiple, if it is in the same family."""
@@ -308,8 +372,6 @@ def largest_column_norm(matrix: Matrix) -> float:
 def _substituted(value: Any, exponent: int) -> Any:
     if isinstance(value, Matrix):
         return value.at(exponent)
-    if isinstance(value, tuple):
-        return tuple(_substituted(item, exponent) for item in value)
     if isinstance(value, Weights):
         return Weights((_substituted(key, exponent), weight) for key, weight in value.items())
     if is_symbolic(value):

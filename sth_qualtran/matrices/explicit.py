@@ -6,12 +6,14 @@ import math
 from collections import Counter, defaultdict
 from collections.abc import Iterator, Mapping, Sequence
 from functools import cached_property
+from random import Random
 from typing import Any
 
 import attrs
 
 from sth_qualtran.errors import InputError, brief, integer
 from sth_qualtran.matrices.base import Matrix
+from sth_qualtran.matrices.sampling import sample
 from sth_qualtran.matrices.values import Weights, checked_size, checked_vector, checked_weights
 
 
@@ -107,6 +109,9 @@ class Sparse(Matrix):
             return None
         total = Weights([*self.values.items(), *other.values.items()])
         return Sparse(total, self.size, shape=self.shape)
+
+    def _edge_cases(self, rng: Random) -> list[int]:
+        return sample({column for _, column in self.values}, rng)
 
 
 class Diagonal(Sparse):

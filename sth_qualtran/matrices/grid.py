@@ -5,6 +5,7 @@ from __future__ import annotations
 import math
 from collections.abc import Mapping, Sequence
 from functools import cached_property
+from random import Random
 from typing import TYPE_CHECKING, Any
 
 import attrs
@@ -13,6 +14,7 @@ import numpy as np
 from sth_qualtran.errors import InputError, brief, integer, one_of, positive
 from sth_qualtran.matrices.base import Matrix, largest_column_norm
 from sth_qualtran.matrices.fourier_symbol import symbol_bounds
+from sth_qualtran.matrices.sampling import RANDOM_COLUMNS, carry_points, interleaved, sample
 from sth_qualtran.matrices.values import (
     ROUNDOFF,
     Weights,
@@ -111,6 +113,31 @@ class GridMatrix(Matrix):
             return None
         total = Weights([*self.steps.items(), *other.steps.items()])
         return Stencil(total, self.shape, boundary)
+
+    def _resized(self, size: int) -> Matrix:
+        return self._rebuilt(lambda value: value, shape=[size] * len(self.shape))
+
+    def _split_identity(self) -> tuple[float, Matrix | None]:
+        shift, steps = self.steps.split_real((0,) * len(self.shape))
+        return shift, Stencil(steps, self.shape, self.boundary) if steps else None
+
+    def _edge_cases(self, rng: Random) -> list[int]:
+        """Where each offset starts and stops fitting, and the carries, on every axis at once."""
+        per_axis = []
+        for axis, length in enumerate(self.shape):
+            offsets = sample({step[axis] for step in self.steps}, rng, RANDOM_COLUMNS)
+            ends = [(offset - below) % length for offset in offsets for below in (0, 1)]
+            points = interleaved([ends, carry_points(length, rng)])
+            per_axis.append([point for point in points if point < length])
+        columns = []
+        for i in range(max(map(len, per_axis))):
+            for lead in range(len(per_axis)):
+                column = 0
+                for axis, (points, length) in enumerate(zip(per_axis, self.shape)):
+                    point = points[i % len(points)] if axis == lead else rng.choice(points)
+                    column = column * length + point
+                columns.append(column)
+        return columns
 
 
 def wrapped(offset: int, length: Any) -> int:

@@ -5,12 +5,14 @@ from __future__ import annotations
 import math
 from collections.abc import Iterator, Mapping
 from functools import cached_property
+from random import Random
 from typing import Any
 
 import attrs
 
 from sth_qualtran.errors import InputError, brief, finite, integer
 from sth_qualtran.matrices.base import Matrix
+from sth_qualtran.matrices.sampling import sample
 from sth_qualtran.matrices.values import (
     ROUNDOFF,
     Weights,
@@ -185,6 +187,9 @@ class OuterProduct(Matrix):
     def _adjoint(self) -> Matrix:
         return OuterProduct(self.bra, self.ket)
 
+    def _edge_cases(self, rng: Random) -> list[int]:
+        return sample(self.bra.listed, rng)
+
 
 def _board_value(value: Any) -> complex:
     return finite(value, "A checkerboard value")
@@ -238,3 +243,6 @@ class Checkerboard(Matrix):
         if not isinstance(other, Checkerboard):
             return None
         return Checkerboard(self.even + other.even, self.odd + other.odd, self.size)
+
+    def _resized(self, size: int) -> Matrix:
+        return attrs.evolve(self, size=size)

@@ -4,12 +4,14 @@ from __future__ import annotations
 
 import math
 from collections.abc import Iterable, Iterator, Mapping, Sequence
+from random import Random
 from typing import Any
 
 import attrs
 
 from sth_qualtran.errors import InputError, brief, finite, integer
 from sth_qualtran.matrices.base import Matrix, largest_column_norm
+from sth_qualtran.matrices.sampling import sample
 from sth_qualtran.matrices.values import MAX_QUBITS, Weights, checked_weights
 
 _ROOT_HALF = math.sqrt(0.5)
@@ -179,6 +181,18 @@ class OperatorSum(Matrix):
         if not isinstance(other, OperatorSum):
             return None
         return OperatorSum(Weights([*self.strings.items(), *other.strings.items()]))
+
+    def _split_identity(self) -> tuple[float, Matrix | None]:
+        shift, strings = self.strings.split_real("I" * self.qubits)
+        return shift, OperatorSum(strings) if strings else None
+
+    def _edge_cases(self, rng: Random) -> list[int]:
+        """For each string, four random basis states that it does not annihilate."""
+        needed = {letter: str(column) for letter, (_, column) in _UNITS.items()}
+        return [
+            int("".join(needed.get(letter) or rng.choice("01") for letter in string), 2)
+            for string in sample(self.strings, rng) * 4
+        ]
 
 
 def _width(indices: Iterable[Any], qubits: int | None) -> int:

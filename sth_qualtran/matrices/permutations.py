@@ -5,12 +5,14 @@ from __future__ import annotations
 import abc
 from collections.abc import Iterable, Mapping
 from functools import cached_property
+from random import Random
 from typing import Any
 
 import attrs
 
 from sth_qualtran.errors import InputError, brief, integer
 from sth_qualtran.matrices.base import Matrix, checked_matrix
+from sth_qualtran.matrices.sampling import interleaved, sample
 from sth_qualtran.matrices.values import checked_size, is_full, is_symbolic
 
 
@@ -90,6 +92,9 @@ class Permutation(PermutationMatrix):
     def inverse(self) -> Permutation:
         return Permutation({row: c for c, row in self.moves}, self.size, dropped=self.dropped)
 
+    def _edge_cases(self, rng: Random) -> list[int]:
+        return sample(self._rows, rng)
+
 
 @attrs.frozen(slots=False, init=False)
 class MultiplyByTwo(PermutationMatrix):
@@ -120,6 +125,9 @@ class MultiplyByTwo(PermutationMatrix):
 
     def inverse(self) -> MultiplyByTwo:
         return MultiplyByTwo(self.size, power=-self.power, dropped=self.dropped)
+
+    def _resized(self, size: int) -> Matrix:
+        return attrs.evolve(self, size=size)
 
 
 @attrs.frozen(slots=False)
@@ -231,3 +239,11 @@ class Relabelled(Matrix):
 
     def _adjoint(self) -> Matrix:
         return Relabelled(self.matrix.adjoint(), self.permutation)
+
+    def _split_identity(self) -> tuple[float, Matrix | None]:
+        shift, rest = self.matrix._split_identity()
+        return shift, None if rest is None else Relabelled(rest, self.permutation)
+
+    def _edge_cases(self, rng: Random) -> list[int]:
+        inner = [self._inverse.image(column) for column in self.matrix.sample_columns(rng)]
+        return interleaved([inner, self.permutation.sample_columns(rng)])

@@ -68,6 +68,12 @@ class Weights(Mapping[Key, complex]):
     def times(self, factor: complex) -> Weights[Key]:
         return Weights((key, factor * weight) for key, weight in self.items())
 
+    def split_real(self, key: Key) -> tuple[float, Weights[Key]]:
+        """The weight of `key` and the other weights; 0 and all of them unless it is real."""
+        if self.get(key, 1j).imag:
+            return 0.0, self
+        return self[key].real, Weights(item for item in self.items() if item[0] != key)
+
     def mirrored(self, mirror: Callable[[Key], Key]) -> Weights[Key]:
         """The conjugate weights, each under its mirrored key."""
         return Weights((mirror(key), weight.conjugate()) for key, weight in self.items())

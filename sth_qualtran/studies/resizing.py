@@ -1,4 +1,4 @@
-"""A matrix at another size or bandwidth."""
+"""A matrix at another bandwidth."""
 
 from __future__ import annotations
 
@@ -7,30 +7,11 @@ from typing import Any
 import attrs
 
 from sth_qualtran.errors import InputError, brief, finite, integer
-from sth_qualtran.matrices.banded import AntiBanded, Banded
+from sth_qualtran.matrices.banded import Banded
 from sth_qualtran.matrices.base import Matrix
-from sth_qualtran.matrices.grid import Laplacian, Stencil
-from sth_qualtran.matrices.low_rank import Checkerboard
-from sth_qualtran.matrices.permutations import MultiplyByTwo
 
 _MAX_BANDWIDTH = 2**16
 _WAY_OUT = "give sweep a function from the value to the matrix"
-
-
-def resized(matrix: Matrix, size: Any) -> Matrix:
-    """The same weights at another size, which on a grid is the length of every axis."""
-    size = integer(size, "size", least=1)
-    if matrix.is_symbolic:
-        if size.bit_count() != 1 or size == 1:
-            raise InputError(
-                f"The size {brief(size)} is not of the form {matrix.size}; use powers of two."
-            )
-        return matrix.at(size.bit_length() - 1)
-    if isinstance(matrix, Laplacian | Stencil):
-        return attrs.evolve(matrix, shape=[size] * len(matrix.shape))
-    if isinstance(matrix, Banded | AntiBanded | Checkerboard | MultiplyByTwo):
-        return attrs.evolve(matrix, size=size)
-    raise InputError(f"The {matrix} has no rule for other sizes; in Python, {_WAY_OUT}.")
 
 
 def bandwidth_of(matrix: Matrix) -> int:

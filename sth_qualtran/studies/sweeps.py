@@ -20,7 +20,7 @@ from sth_qualtran.encodings.contest import TooWide
 from sth_qualtran.encodings.search import Request
 from sth_qualtran.errors import InputError, NotApplicable, brief, integer, one_of, power_of_two_text
 from sth_qualtran.matrices.base import Matrix, checked_matrix
-from sth_qualtran.studies.resizing import bandwidth_of, rebanded, resized
+from sth_qualtran.studies.resizing import bandwidth_of, rebanded
 from sth_qualtran.studies.rows import (
     LOGICAL,
     PHYSICAL,
@@ -256,7 +256,7 @@ def _least_exponent(matrix: Any) -> int:
     """The first even exponent from 4 on whose size has room for the matrix's offsets."""
     for exponent in range(4, _MAX_FIRST_EXPONENT, 2):
         with contextlib.suppress(InputError):
-            matrix(2**exponent) if callable(matrix) else resized(matrix, 2**exponent)
+            matrix(2**exponent) if callable(matrix) else matrix.resized(2**exponent)
             return exponent
     return _MAX_FIRST_EXPONENT
 
@@ -286,7 +286,7 @@ def _case(
     if callable(matrix):
         matrix = matrix(value)
     elif over == "size":
-        matrix = resized(matrix, value)
+        matrix = matrix.resized(value)
     elif over == "bandwidth":
         matrix = rebanded(_concrete(matrix), value, decay)
     return value, study, _concrete(matrix)

@@ -12,7 +12,6 @@ import cirq
 import numpy as np
 
 from sth_qualtran.matrices.base import Matrix
-from sth_qualtran.matrices.sample_columns import landmarks
 from sth_qualtran.recording.flatten import FlatCircuit
 from sth_qualtran.simulators.product_states import Superposition
 from sth_qualtran.simulators.sparse import run
@@ -73,7 +72,7 @@ def compare_in_cirq(flat: FlatCircuit, matrix: Matrix, alpha: float) -> Comparis
 
 def sample_states(matrix: Matrix, rng: random.Random) -> list[int]:
     """Basis states to try, the most telling first; all of them if they are few."""
-    states = [matrix.basis_index(column) for column in landmarks(matrix, rng)]
+    states = [matrix.basis_index(column) for column in matrix.sample_columns(rng)]
     if matrix.is_padded:
         bits, last = matrix.qubits, states[1 if matrix.size > 1 else 0]
         near = [last + 1, (1 << bits) - 1, *(last | 1 << i for i in range(min(bits, 64)))]

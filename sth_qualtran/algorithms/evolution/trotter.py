@@ -14,7 +14,6 @@ from sth_qualtran.algorithms.evolution.base import TimeEvolution, spare_error
 from sth_qualtran.algorithms.evolution.commuting_layers import Cluster, clusters
 from sth_qualtran.algorithms.evolution.term_exponentials import Exponentials, Layer
 from sth_qualtran.algorithms.evolution.trotter_error import Stage, step_stages
-from sth_qualtran.algorithms.hamiltonians import as_described, without_identity
 from sth_qualtran.errors import NotApplicable, brief
 from sth_qualtran.matrices.base import Matrix
 from sth_qualtran.recording.gadget import Gadget, Repeat, shared
@@ -257,7 +256,7 @@ def trotter_evolution(
     settings: Settings,
 ) -> TrotterEvolution:
     """The formula with the fewest T gates among these orders and decompositions."""
-    shift, rest = without_identity(as_described(matrix))
+    shift, rest = matrix.without_deviation().split_identity()
     blank = TrotterEvolution(
         matrix=matrix, time=time, error=error, shift=shift, order=orders[0], decomposition=forms[0]
     )

@@ -17,7 +17,6 @@ from sth_qualtran.encodings.lcu import Combination
 from sth_qualtran.errors import NotApplicable, brief
 from sth_qualtran.matrices.base import Matrix
 from sth_qualtran.matrices.operator_sum import LETTERS, OperatorSum
-from sth_qualtran.matrices.sample_columns import landmarks
 from sth_qualtran.matrices.values import ROUNDOFF, Weights
 from sth_qualtran.recording.ops import Wire
 from sth_qualtran.recording.recorder import Circuit
@@ -138,7 +137,7 @@ class PauliSum(Combination):
         if matrix.column_weight > _MAX_SAMPLED_WEIGHT:
             return 0.0, 0
         largest: dict[int, float] = defaultdict(float)
-        for column in landmarks(matrix, random.Random(0)):
+        for column in matrix.sample_columns(random.Random(0)):
             state = matrix.basis_index(column)
             for row, value in matrix.column(column).items():
                 flips = matrix.basis_index(row) ^ state
