@@ -29,13 +29,12 @@ from sth_qualtran.devices.cz_form import (
     known_zero,
     simplified,
 )
-from sth_qualtran.errors import InputError
 from sth_qualtran.gates.arithmetic.adders import Add
 from sth_qualtran.gates.ladders import GHZ, CnotLadder
 from sth_qualtran.recording.flatten import FlatCircuit, Step, flatten
 from sth_qualtran.recording.gadget import AtPrecision, Conditioned, Inverse
 from sth_qualtran.recording.settings import Settings
-from sth_qualtran.simulators.leaf_gates import numbered_gates
+from sth_qualtran.simulators.leaf_gates import gate_matrix, numbered_gates, numeric_unitary
 from sth_qualtran.simulators.to_cirq import (
     homes,
     homeward_swaps,
@@ -52,6 +51,7 @@ _MAX_STEPS_FOR_VARIANTS = 3000
 _MAX_RESTYLED_ADDER = 8
 _X = cirq.unitary(cirq.X)
 _TILT = cirq.unitary(cirq.ry(math.pi / 4))
+_cached_unitary = lru_cache(maxsize=4096)(numeric_unitary)
 
 
 @attrs.frozen(eq=False)
@@ -198,11 +198,9 @@ def _phase_on_and(steps: Sequence[Step], start: int) -> tuple[float, int] | None
         return None
     matrix, end = np.eye(2), start + 1
     while end < len(steps) and steps[end][1] == qubits[2:]:
-        basics = numbered_gates(steps[end][0])
         if on_side(steps[end], Side.LEFT):
             return None
-        for basic, places in basics:
-            matrix = _unitary(basic) @ matrix if places else matrix
+        matrix = gate_matrix(steps[end][0]) @ matrix
         end += 1
     if end == len(steps) or steps[end] != (gate.adjoint(), qubits) or matrix[0, 1]:
         return None
@@ -230,18 +228,11 @@ def _controlled_phase(a: int, b: int, angle: float) -> list[Gate]:
     return [_phase(a, half), _phase(b, half), *cnot(a, b), _phase(b, -half), *cnot(a, b)]
 
 
-@lru_cache(maxsize=4096)
-def _unitary(gate: cirq.Gate) -> np.ndarray:
-    if cirq.is_parameterized(gate):
-        raise InputError(f"The gate {gate} has a symbolic angle; give it a number.")
-    return np.asarray(cirq.unitary(gate))
-
-
 def _in_cz_form(gate: cirq.Gate, on: list[int]) -> list[Gate]:
     if len(on) <= 1:
-        return [Local(qubit, _unitary(gate)) for qubit in on]
+        return [Local(qubit, _cached_unitary(gate)) for qubit in on]
     if isinstance(gate, cirq.CZPowGate):
-        return _controlled_phase(on[0], on[1], cmath.phase(_unitary(gate)[3, 3]))
+        return _controlled_phase(on[0], on[1], cmath.phase(_cached_unitary(gate)[3, 3]))
     if gate == cirq.CNOT:
         return cnot(*on)
     a, b, c = on

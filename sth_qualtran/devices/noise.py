@@ -14,7 +14,7 @@ import cirq
 import numpy as np
 
 from sth_qualtran.devices.processors import Processor
-from sth_qualtran.simulators import dense as state_vectors
+from sth_qualtran.simulators import dense
 
 # A density matrix of this many qubits takes 64 MiB; each further qubit quadruples time and memory.
 MAX_EXACT_QUBITS = 11
@@ -72,7 +72,7 @@ def noisy_output(
         return NoisyOutput(
             accepted(density.diagonal().real), float(fidelity), 0.0, "density matrix"
         )
-    name = state_vectors.chosen_simulator(simulator, qsim_is_faster=True)
+    name = dense.chosen_simulator(simulator, qsim_is_faster=True)
     total, successes, overlap, weight = np.zeros(len(wanted)), [], 0.0, 0.0
     for state in _trajectories(channels, len(order), trajectories, name, seed):
         chances = accepted(np.abs(state) ** 2)
@@ -139,7 +139,7 @@ def _trajectories(
     circuit = cirq.Circuit(
         cirq.KrausChannel(_kraus(channel)).on(*(line[i] for i in on)) for channel, on in channels
     )
-    engine = state_vectors.engine(simulator, seed)
+    engine = dense.engine(simulator, seed)
     for _ in range(count):
         state = np.asarray(engine.simulate(circuit, qubit_order=line).final_state_vector, complex)
         yield state / np.linalg.norm(state)

@@ -21,12 +21,12 @@ from sth_qualtran.gates.preparation.rotation_tree import cheapest_state
 from sth_qualtran.matrices.base import MAX_ENTRIES, Matrix, checked_matrix
 from sth_qualtran.matrices.low_rank import State
 from sth_qualtran.matrices.values import checked_vector
+from sth_qualtran.recording.flatten import flatten
 from sth_qualtran.recording.gadget import Gadget
 from sth_qualtran.recording.ops import Wire
 from sth_qualtran.recording.recorder import Circuit, ones_of
 from sth_qualtran.recording.settings import Settings
-from sth_qualtran.simulators import dense as state_vectors
-from sth_qualtran.simulators.to_cirq import circuit_and_order
+from sth_qualtran.simulators import dense
 
 _TRAJECTORIES = 1000
 _MAX_SHOTS = 10**15
@@ -95,7 +95,7 @@ def simulate(
     (0.375, [0.1667, 0.6667, 0.1667])
     """
     seed = integer(seed, "seed", least=0) % 2**32
-    state_vectors.chosen_simulator(simulator, qsim_is_faster=False)
+    dense.chosen_simulator(simulator, qsim_is_faster=False)
     if shots is not None and integer(shots, "shots", least=1) > _MAX_SHOTS:
         raise InputError(f"shots is {brief(shots)}; give at most {_MAX_SHOTS:.0e}, or none.")
     processor = None if device is None else _calibrated(device)
@@ -105,7 +105,7 @@ def simulate(
     described = encoding.matrix
     start = _amplitudes(state, described.size)
     states = np.array([described.basis_index(row) for row in range(described.size)])
-    product = _applied(described, start)
+    product = _exact_product(described, start)
     norm = float(np.linalg.norm(product / encoding.alpha))
     if norm <= max(_LEAST_AMPLITUDE, encoding.epsilon / encoding.alpha):
         raise InputError(
@@ -167,8 +167,8 @@ def _encoding(
     given: Matrix | Encoding, processor: Processor | None, options: dict[str, Any]
 ) -> tuple[Encoding, list[str]]:
     if processor is None:
-        limit = state_vectors.max_qubits()
-        holder = f"{state_vectors.memory() / 2**30:.0f} GiB of memory can simulate"
+        limit = dense.max_qubits()
+        holder = f"{dense.memory() / 2**30:.0f} GiB of memory can simulate"
     else:
         limit = min(noise.MAX_NOISY_QUBITS, len(processor.qubits))
         holder = f"a noisy simulation of {processor.name} takes at most"
@@ -178,12 +178,12 @@ def _encoding(
         encoding, notes = given, list[str]()
     else:
         matrix = suited.concrete(checked_matrix(given))
-        state_vectors.check_width(f"The {matrix} alone", matrix.qubits, limit, holder)
+        dense.check_width(f"The {matrix} alone", matrix.qubits, limit, holder)
         choose = suited.for_device if processor else suited.for_simulation
         encoding, notes = choose(matrix, limit, **options)
-    state_vectors.check_width(str(encoding), encoding.tally.qubits, limit, holder)
+    dense.check_width(str(encoding), encoding.tally.qubits, limit, holder)
     if processor is None:
-        state_vectors.check_work(encoding.tally.gates, encoding.tally.qubits)
+        dense.check_work(encoding.tally.gates, encoding.tally.qubits)
     return encoding, notes
 
 
@@ -207,7 +207,7 @@ def _amplitudes(state: Any, size: int) -> dict[int, complex]:
     return {row: amplitude / norm for row, amplitude in state.nonzero().items()}
 
 
-def _applied(matrix: Matrix, state: dict[int, complex]) -> np.ndarray:
+def _exact_product(matrix: Matrix, state: dict[int, complex]) -> np.ndarray:
     """The product, from the matrix's own columns and not from any circuit."""
     if (entries := len(state) * matrix.column_weight) > MAX_ENTRIES:
         raise InputError(
@@ -224,15 +224,12 @@ def _applied(matrix: Matrix, state: dict[int, complex]) -> np.ndarray:
 def _ideal(
     encoding: Encoding, amplitudes: dict[int, complex], simulator: str, single_will_do: bool
 ) -> tuple[np.ndarray, str]:
-    circuit, qubits, registers = circuit_and_order(encoding)
-    system = registers["system"]
-    start = np.zeros(1 << len(system), dtype=complex)
-    start[list(amplitudes)] = list(amplitudes.values())
-    is_wide = len(qubits) >= state_vectors.LEAST_QUBITS_FOR_QSIM
-    name = state_vectors.chosen_simulator(simulator, is_wide and single_will_do)
-    order = [qubit for qubit in qubits if qubit not in system] + system
+    start = np.zeros((1 << encoding.system_bitsize, 1), dtype=complex)
+    start[list(amplitudes), 0] = list(amplitudes.values())
+    is_wide = encoding.tally.qubits >= dense.LEAST_QUBITS_FOR_QSIM
+    name = dense.chosen_simulator(simulator, is_wide and single_will_do)
     label = "qsim, single precision" if name == "qsim" else name
-    return state_vectors.final_state(circuit, order, start, name), label
+    return dense.apply_block(flatten(encoding), ["system"], start, name)[:, 0], label
 
 
 def _noisy(
@@ -243,7 +240,7 @@ def _noisy(
     simulator: str,
     seed: int,
 ) -> noise.NoisyOutput:
-    state_vectors.check_width(
+    dense.check_width(
         "The circuit with its input state",
         compiled.qubits,
         noise.MAX_NOISY_QUBITS,
@@ -253,7 +250,7 @@ def _noisy(
         trajectories = _TRAJECTORIES
     # A density matrix is as much work as one trajectory per column.
     runs = trajectories or 1 << max(0, 2 * compiled.qubits - 14)
-    state_vectors.check_work(compiled.two_qubit_gates, compiled.qubits, runs)
+    dense.check_work(compiled.two_qubit_gates, compiled.qubits, runs)
     system, flags = (
         [compiled.final_placement[qubit] for qubit in compiled.registers.get(name, ())]
         for name in ("system", "ancilla")

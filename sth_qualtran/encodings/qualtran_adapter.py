@@ -17,14 +17,16 @@ from qualtran.bloqs.reflections.prepare_identity import PrepareIdentity
 from sth_qualtran.encodings.block import Block
 from sth_qualtran.errors import InputError
 from sth_qualtran.gates.multi_control import flip_if
-from sth_qualtran.recording.flatten import FlatCircuit, flatten
+from sth_qualtran.recording.flatten import flatten
 from sth_qualtran.recording.gadget import Gadget, tally_of
 from sth_qualtran.recording.ops import Wire
 from sth_qualtran.recording.program import by_register
 from sth_qualtran.recording.recorder import Circuit
+from sth_qualtran.simulators.dense import apply_block
+from sth_qualtran.simulators.to_cirq import homeward_swaps
 
 # Up to this size, an encoding is simulated to see whether it is Hermitian.
-_MAX_PROBED_QUBITS, _MAX_GATES, _MAX_GATE_QUBITS = 14, 2000, 8
+_MAX_PROBED_QUBITS, _MAX_GATES = 14, 2000
 _BOOKKEEPING = Allocate | Free | ZeroState | ZeroEffect
 
 
@@ -89,55 +91,29 @@ class Wrapping(Block):
         _call(c, self.encoding, [wire for r in self.encoding.signature for wire in wires[r.name]])
 
     def asymmetries(self) -> tuple[float, float] | None:
-        """|<u|U − U†|v>| for random u and v: with zero flags, and with any. None if U is large."""
+        """|<u|U − U†|v>| for random u and v: with zero flags, and with any.
+
+        The first is 0 if the block is Hermitian, and the second if U is self-inverse. None if U is
+        too large to simulate, or holds a gate with no unitary.
+        """
         if self.tally.qubits > _MAX_PROBED_QUBITS or self.tally.gates > _MAX_GATES:
+            return None
+        flat = flatten(self)
+        is_unitary = all(isinstance(g, And | _BOOKKEEPING) or _is_thru(g) for g, _ in flat.steps)
+        if flat.qubits > _MAX_PROBED_QUBITS or not is_unitary:
             return None
         shape = (1 << self.qubits, 1 << self.flags, 4)
         probes = np.random.default_rng(0).normal(size=(*shape, 2)) @ [1, 1j]
         probes[:, 1:, :2] = 0
         probes = probes.reshape(-1, 4)
         probes /= np.linalg.norm(probes, axis=0)
-        images = _applied(flatten(self), probes)
-        if images is None:
+        try:
+            # Qualtran's `tensor_contract` takes half a minute for an encoding on a few qubits.
+            overlaps = probes.conj().T @ apply_block(flat, list(flat.inputs), probes)
+        except (InputError, TypeError):  # Cirq raises TypeError for a symbolic angle
             return None
-        overlaps = probes.conj().T @ images
         skew = np.abs(overlaps - overlaps.conj().T)
         return float(skew[0, 1]), float(skew[2, 3])
-
-
-def _applied(flat: FlatCircuit, states: np.ndarray) -> np.ndarray | None:
-    """The circuit on each column; None if a gate has no matrix.
-
-    Qualtran's `tensor_contract` takes half a minute for an encoding on a few qubits.
-    """
-    if flat.qubits > _MAX_PROBED_QUBITS:
-        return None
-    tensor = np.zeros((1 << flat.qubits, states.shape[1]), dtype=complex)
-    tensor[:: len(tensor) // len(states)] = states
-    tensor = tensor.reshape((2,) * flat.qubits + (-1,))
-    for gate, qubits in flat.steps:
-        if isinstance(gate, _BOOKKEEPING):
-            continue
-        if (matrix := _matrix(gate)) is None:
-            return None
-        moved = np.moveaxis(tensor, qubits, range(len(qubits)))
-        product = (matrix @ moved.reshape(len(matrix), -1)).reshape(moved.shape)
-        tensor = np.moveaxis(product, range(len(qubits)), qubits)
-    ends = [qubit for stretch in flat.outputs.values() for qubit in stretch]
-    tensor = np.moveaxis(tensor, ends, range(len(ends)))
-    return tensor.reshape(len(states), -1, states.shape[1])[:, 0]
-
-
-@lru_cache(maxsize=1024)
-def _matrix(gate: Bloq) -> np.ndarray | None:
-    if isinstance(gate, And):
-        return np.eye(8)[[i ^ (i >> 1 == 2 * gate.cv1 + gate.cv2) for i in range(8)]]
-    if not _is_thru(gate) or gate.signature.n_qubits() > _MAX_GATE_QUBITS:
-        return None
-    try:
-        return np.atleast_2d(gate.tensor_contract())
-    except (NotImplementedError, TypeError, ValueError):
-        return None
 
 
 def _is_thru(bloq: Bloq) -> bool:
@@ -163,11 +139,8 @@ def _call(c: Circuit, bloq: Bloq, wires: Sequence[Wire]) -> None:
                     f"{bloq} holds {gate}, which cannot be controlled; if its unitary squares to "
                     "the identity, pass self_inverse=True and leave the walk uncontrolled."
                 )
-        ends = [qubit for stretch in flat.outputs.values() for qubit in stretch]
-        for home in range(len(ends)):
-            if (now := ends[home]) != home:
-                c.swap(wire_of[home], wire_of[now])
-                ends = [now if qubit == home else qubit for qubit in ends]
+        for a, b in homeward_swaps(flat):
+            c.swap(wire_of[a], wire_of[b])
 
 
 @lru_cache(maxsize=1024)

@@ -2,8 +2,6 @@
 
 from __future__ import annotations
 
-import cmath
-import math
 from collections.abc import Mapping, Sequence
 from typing import Any
 
@@ -69,12 +67,6 @@ def circuit_figure(circuit: cirq.Circuit, labels: Mapping[cirq.Qid, str], title:
         fold, x = divmod(column, _COLUMNS)
         _draw_gate(axes, op, x, [fold * pitch + i for i in rows])
     return figure
-
-
-def global_phase(circuit: cirq.Circuit) -> float:
-    """The angle of the circuit's global phase gates together."""
-    phases = (op.gate.coefficient for op in circuit.all_operations() if not op.qubits)
-    return cmath.phase(math.prod(phases))
 
 
 def _draw_gate(axes: Axes, op: cirq.Operation, x: int, ys: Sequence[float]) -> None:

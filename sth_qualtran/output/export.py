@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import cmath
 import os
 from collections.abc import Sequence
 from pathlib import Path
@@ -16,10 +17,11 @@ from sth_qualtran.atomic import PICTURE_SUFFIXES, replacing, save_figure
 from sth_qualtran.devices.compile_for import Compilation, compile_for
 from sth_qualtran.display import Report, Table
 from sth_qualtran.errors import InputError, brief, one_of
-from sth_qualtran.output import circuit_drawing as drawings
 from sth_qualtran.output.call_graph import CallGraph
+from sth_qualtran.output.circuit_drawing import check_drawable, circuit_figure
 from sth_qualtran.output.qasm import to_qasm
 from sth_qualtran.recording.gadget import Conditioned, Gadget
+from sth_qualtran.simulators.leaf_gates import global_phase
 from sth_qualtran.simulators.to_cirq import checked_bloq, circuit_and_order
 
 FORMATS = ("cirq", "qasm2", "qasm3", "circuit", "call-graph")
@@ -181,7 +183,7 @@ def _check_length(bloq: Bloq, format: str) -> None:
         return
     gates = bloq.tally.gates
     if format == "circuit":
-        drawings.check_drawable(gates, bloq.tally.qubits)
+        check_drawable(gates, bloq.tally.qubits)
     if gates > _MAX_GATES:
         raise InputError(
             f"{bloq} has {gates:,} gates and the limit for a file is {_MAX_GATES:,}. Use a smaller "
@@ -224,9 +226,9 @@ def _content(
         return str(cirq.to_json(circuit, indent=None)) + "\n"
     if format != "circuit":
         return to_qasm(circuit, list(labels), int(format[-1]), comments)
-    drawings.check_drawable(sum(map(len, circuit)), len(labels))
+    check_drawable(sum(map(len, circuit)), len(labels))
     if not is_picture:
         return str(circuit.to_text_diagram(qubit_order=list(labels))) + "\n"
-    phase = drawings.global_phase(circuit)
+    phase = cmath.phase(global_phase(circuit.all_operations()))
     title = comments[0] + (f", global phase {phase:.4g} rad" if abs(phase) > 1e-12 else "")
-    return drawings.circuit_figure(circuit, labels, title)
+    return circuit_figure(circuit, labels, title)

@@ -16,8 +16,7 @@ import cirq_google
 import numpy as np
 
 from sth_qualtran.display import printable
-from sth_qualtran.errors import InputError
-from sth_qualtran.simulators.leaf_gates import euler_angles, synthesised
+from sth_qualtran.simulators.leaf_gates import euler_angles, numeric_unitary, synthesised
 
 _NAMED = {
     cirq.X: "x",
@@ -91,8 +90,6 @@ class _Writer:
             self.bits[key] = bits, len(on)
             form = "{1}[{2}] = measure {0};" if self.version == 3 else "measure {0} -> {1}[{2}];"
             return [form.format(qubit, bits, i) for i, qubit in enumerate(on)]
-        if cirq.is_parameterized(op):
-            raise InputError(f"The gate {op.gate} has a symbolic angle; give it a number.")
         return [f"{name} {','.join(qubits)};" for name, qubits in self._gates(op.gate, on)]
 
     def _gates(self, gate: cirq.Gate, on: list[str]) -> list[tuple[str, list[str]]]:
@@ -102,7 +99,7 @@ class _Writer:
             return [("cx", on), ("cx", on[::-1]), ("cx", on)]
         if gate == cirq.CSWAP:
             return [("cx", on[:0:-1]), ("ccx", on), ("cx", on[:0:-1])]
-        matrix = cirq.unitary(gate)
+        matrix = numeric_unitary(gate)
         if not on:
             self.phases.append(cmath.phase(matrix[0, 0]))
             return []

@@ -1,4 +1,4 @@
-"""Running a Cirq circuit on a state vector, in Cirq or in qsim."""
+"""The state-vector simulator, in Cirq or in qsim, and the limits on its memory and time."""
 
 from __future__ import annotations
 
@@ -11,12 +11,14 @@ import cirq
 import numpy as np
 
 from sth_qualtran.errors import InputError, one_of
+from sth_qualtran.recording.flatten import FlatCircuit
+from sth_qualtran.simulators.leaf_gates import global_phase, operations
 
 SIMULATORS = ("auto", "cirq", "qsim")
 # Below this, Cirq takes under a second and its double precision is worth more than qsim's speed.
 LEAST_QUBITS_FOR_QSIM = 22
 _MAX_QUBITS = 30
-# Cirq holds the state, a buffer, and copies of the first and the last state.
+# The state, Cirq's buffer, and room for the input, the output and temporary arrays.
 _BYTES_PER_AMPLITUDE = 5 * 16
 # Gates × amplitudes: some minutes.
 _MAX_WORK = 2**36
@@ -69,14 +71,37 @@ def engine(simulator: str, seed: int = 0) -> Any:
     return qsimcirq.QSimSimulator(seed=seed, circuit_memoization_size=1)
 
 
-def final_state(
-    circuit: cirq.Circuit, order: Sequence[cirq.Qid], start: np.ndarray, simulator: str
+def apply_block(
+    flat: FlatCircuit, registers: Sequence[str], states: np.ndarray, simulator: str = "cirq"
 ) -> np.ndarray:
-    """The state after `circuit`, global phase included. `start` is on the last qubits."""
-    initial = np.zeros(1 << len(order), np.complex128 if simulator == "cirq" else np.complex64)
-    initial[: len(start)] = start
-    # qsim has no gate on zero qubits.
-    phase = np.prod([op.gate.coefficient for op in circuit.all_operations() if not op.qubits])
-    gates = cirq.Circuit(op for op in circuit.all_operations() if op.qubits)
-    result = engine(simulator).simulate(gates, qubit_order=order, initial_state=initial)
-    return np.asarray(result.final_state_vector[: len(start)], dtype=complex) * phase
+    """<0|U|0> · `states`, global phase included, for the unitary U of a circuit.
+
+    Args:
+        flat: The circuit. Its work qubits are not checked to be clean when they are freed.
+        registers: Those that hold the states, most significant first. Every other qubit starts
+            in |0> and is projected on it.
+        states: A state in each column.
+        simulator: "cirq", or "qsim" for one column in single precision.
+    """
+    starts, ends = ([q for r in registers for q in at[r]] for at in (flat.inputs, flat.outputs))
+    order = [qubit for qubit in range(flat.qubits) if qubit not in starts] + starts
+    line, axis = cirq.LineQubit.range(flat.qubits), order.index
+    gates = [
+        op
+        for gate, qubits in flat.steps
+        for op in operations(gate, [line[axis(q)] for q in qubits], synthesise=False)
+    ]
+    precision = np.complex128 if simulator == "cirq" else np.complex64
+    tensor = np.zeros((2,) * flat.qubits + states.shape[1:], precision)
+    tensor.reshape(-1, states.shape[1])[: len(states)] = states
+    if simulator == "cirq":
+        args = cirq.ApplyUnitaryArgs(tensor, np.empty_like(tensor), range(flat.qubits))
+        tensor, phase = cirq.apply_unitaries(gates, line, args), 1 + 0j
+    else:
+        # qsim has no gate on zero qubits.
+        circuit = cirq.Circuit(cirq.I.on_each(line), (op for op in gates if op.qubits))
+        result = engine(simulator).simulate(circuit, initial_state=tensor.ravel())
+        tensor, phase = result.final_state_vector.reshape(tensor.shape), global_phase(gates)
+    others = flat.qubits - len(ends)
+    tensor = np.moveaxis(tensor, list(map(axis, ends)), range(others, flat.qubits))
+    return tensor[(0,) * others].reshape(states.shape).astype(complex) * phase

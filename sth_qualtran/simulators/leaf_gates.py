@@ -1,10 +1,14 @@
-"""The few Cirq gates that every circuit here is made of, and each leaf bloq in terms of them."""
+"""Leaf bloqs, those with no decomposition, as Cirq gates and as matrices.
+
+A state is read as a unitary that makes it from |0>, an effect as one that turns it into <0|, and
+an And or its adjoint as a Toffoli.
+"""
 
 from __future__ import annotations
 
 import cmath
 import math
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from functools import lru_cache
 
 import cirq
@@ -46,24 +50,48 @@ def euler_angles(matrix: np.ndarray) -> tuple[float, float, float, float]:
     return total - difference, 2 * math.atan2(abs(bottom), abs(top)), total + difference, phase
 
 
-def operations(gate: Bloq, qubits: Sequence[cirq.Qid]) -> list[cirq.Operation]:
-    """The unitary Cirq operations of a bloq that has no decomposition.
+def global_phase(operations: Iterable[cirq.Operation]) -> complex:
+    """The product of the global phase gates among `operations`."""
+    return complex(math.prod(op.gate.coefficient for op in operations if not op.qubits))
 
-    A state is made from |0>, and an effect is turned into <0|.
-    """
-    return [basic.on(*(qubits[i] for i in on)) for basic, on in numbered_gates(gate)]
+
+def numeric_unitary(gates: cirq.Gate | cirq.Circuit) -> np.ndarray:
+    """`cirq.unitary`, with an `InputError` for a symbolic angle."""
+    if cirq.is_parameterized(gates):
+        symbols = ", ".join(sorted(cirq.parameter_names(gates)))
+        raise InputError(f"A gate has a symbolic angle in {symbols}; give it a number.")
+    return np.asarray(cirq.unitary(gates), dtype=complex)
 
 
 @lru_cache(maxsize=4096)
-def numbered_gates(gate: Bloq) -> tuple[tuple[cirq.Gate, tuple[int, ...]], ...]:
-    """`operations` on the qubits 0, 1, ..."""
-    if isinstance(gate, Allocate | Free):
-        return ()
-    qubits = cirq.LineQubit.range(sum(register.total_bits() for register in gate.signature))
-    return tuple((op.gate, tuple(q.x for q in op.qubits)) for op in _converted(gate, qubits))
+def gate_matrix(gate: Bloq) -> np.ndarray:
+    """The unitary of a leaf bloq, with its first qubit the most significant."""
+    line = _line(gate)
+    gates = operations(gate, line, synthesise=False)
+    return numeric_unitary(cirq.Circuit(cirq.I.on_each(line), gates))
 
 
-def _converted(gate: Bloq, qubits: list[cirq.Qid]) -> list[cirq.Operation]:
+def operations(
+    gate: Bloq, qubits: Sequence[cirq.Qid], *, synthesise: bool = True
+) -> list[cirq.Operation]:
+    """A leaf bloq as basic Cirq gates; without `synthesise`, a bare matrix stays one gate."""
+    return [g.on(*(qubits[i] for i in on)) for g, on in numbered_gates(gate, synthesise)]
+
+
+@lru_cache(maxsize=4096)
+def numbered_gates(
+    gate: Bloq, synthesise: bool = True
+) -> tuple[tuple[cirq.Gate, tuple[int, ...]], ...]:
+    """`operations`, as each gate and its positions among the bloq's qubits."""
+    found = () if isinstance(gate, Allocate | Free) else _converted(gate, _line(gate), synthesise)
+    return tuple((op.gate, tuple(qubit.x for qubit in op.qubits)) for op in found)
+
+
+def _line(gate: Bloq) -> list[cirq.Qid]:
+    return cirq.LineQubit.range(sum(register.total_bits() for register in gate.signature))
+
+
+def _converted(gate: Bloq, qubits: list[cirq.Qid], synthesise: bool) -> list[cirq.Operation]:
     if isinstance(gate, And):
         flips = [cirq.X(qubit) for qubit, bit in zip(qubits, (gate.cv1, gate.cv2)) if not bit]
         return [*flips, cirq.TOFFOLI(*qubits), *flips]
@@ -92,7 +120,8 @@ def _converted(gate: Bloq, qubits: list[cirq.Qid]) -> list[cirq.Operation]:
     matrix = _contracted(gate) if matrix is None else matrix
     if not cirq.is_unitary(matrix):
         raise _no_unitary(gate)
-    return synthesised(matrix, list(operation.qubits))
+    on = list(operation.qubits)
+    return synthesised(matrix, on) if synthesise else [cirq.MatrixGate(matrix).on(*on)]
 
 
 def _contracted(gate: Bloq) -> np.ndarray:

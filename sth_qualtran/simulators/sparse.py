@@ -4,21 +4,18 @@ from __future__ import annotations
 
 import math
 from collections.abc import Mapping, Sequence
-from functools import lru_cache
 
-import cirq
 import numpy as np
 from qualtran import Bloq, Side
 from qualtran.bloqs import basic_gates
 from qualtran.bloqs.bookkeeping import Allocate, Free
 from qualtran.bloqs.mcmt import And
 
-from sth_qualtran.errors import InputError
 from sth_qualtran.gates.tables.gf2 import transposed
 from sth_qualtran.recording.flatten import FlatCircuit, Step
+from sth_qualtran.simulators.leaf_gates import gate_matrix
 from sth_qualtran.simulators.prep_models import CircuitFault, apply_effect, is_wide
 from sth_qualtran.simulators.product_states import Superposition
-from sth_qualtran.simulators.to_cirq import operations
 
 _X = np.array([[0, 1], [1, 0]], dtype=complex)
 _Z = np.diag([1, -1]).astype(complex)
@@ -152,19 +149,3 @@ def _controlled_phase(state: Superposition, steps: Sequence[Step]) -> bool:
         return False
     _diagonal(state, matrix, qubits[:2])
     return True
-
-
-@lru_cache(maxsize=4096)
-def gate_matrix(gate: Bloq) -> np.ndarray:
-    """The unitary of a basic gate; for a state, one that makes it from 0, and so for an effect."""
-    sides = {register.side for register in gate.signature}
-    width = sum(register.total_bits() for register in gate.signature)
-    if width == 1 and sides != {Side.THRU}:
-        a, b = gate.tensor_contract()
-        made = np.array([[a, np.conj(b)], [b, -np.conj(a)]], dtype=complex)
-        return made if sides == {Side.RIGHT} else made.T
-    qubits = cirq.LineQubit.range(width)
-    circuit = cirq.Circuit(operations(gate, qubits) if sides <= {Side.THRU} else ())
-    if width > 10 or not sides <= {Side.THRU} or not cirq.has_unitary(circuit):
-        raise InputError(f"{gate} has no decomposition or unitary, so it cannot be simulated.")
-    return np.asarray(circuit.unitary(qubit_order=qubits), dtype=complex)

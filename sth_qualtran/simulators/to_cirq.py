@@ -15,8 +15,6 @@ from sth_qualtran.recording.flatten import FlatCircuit, Step, flatten
 from sth_qualtran.recording.program import by_register
 from sth_qualtran.simulators.leaf_gates import operations
 
-__all__ = ["flat_operations", "named_qubits", "operations", "to_cirq"]
-
 
 def checked_bloq(bloq: Bloq) -> Bloq:
     if not isinstance(bloq, Bloq):

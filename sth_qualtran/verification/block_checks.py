@@ -8,14 +8,13 @@ from collections import defaultdict
 from collections.abc import Iterator, Mapping, Sequence
 
 import attrs
-import cirq
 import numpy as np
 
 from sth_qualtran.matrices.base import Matrix
 from sth_qualtran.recording.flatten import FlatCircuit
+from sth_qualtran.simulators.dense import apply_block
 from sth_qualtran.simulators.product_states import Superposition
 from sth_qualtran.simulators.sparse import run
-from sth_qualtran.simulators.to_cirq import flat_operations, named_qubits
 
 MAX_WHOLE_QUBITS = 8
 _MAX_LISTED_ROWS = 2**13
@@ -55,12 +54,8 @@ def fits_cirq(flat: FlatCircuit) -> bool:
 
 def compare_in_cirq(flat: FlatCircuit, matrix: Matrix, alpha: float) -> Comparison:
     """The whole block, from Cirq's own gate matrices."""
-    names, size = named_qubits(flat), 1 << matrix.qubits
-    system = flat.inputs["system"]
-    order = [names[q] for q in range(flat.qubits) if q not in system] + [names[q] for q in system]
-    tensor = np.eye(1 << flat.qubits, size, dtype=complex).reshape((2,) * flat.qubits + (size,))
-    args = cirq.ApplyUnitaryArgs(tensor, np.empty_like(tensor), range(flat.qubits))
-    block = cirq.apply_unitaries(flat_operations(flat), order, args).reshape(-1, size)[:size]
+    size = 1 << matrix.qubits
+    block = apply_block(flat, ["system"], np.eye(size))
     for state in range(size):
         for row, value in expected_column(matrix, alpha, state).items():
             block[row, state] -= value

@@ -5,7 +5,7 @@ from qualtran.bloqs.bookkeeping import Allocate, Free
 from qualtran.bloqs.mcmt import And
 
 from sth_qualtran.recording.flatten import flatten
-from sth_qualtran.simulators.sparse import gate_matrix
+from sth_qualtran.simulators.leaf_gates import gate_matrix
 
 
 def read(states, qubits):
