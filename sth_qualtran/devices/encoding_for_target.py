@@ -64,8 +64,9 @@ class FewQubits(Objective):
     def alternatives(self, found: Sequence[Candidate]) -> Iterator[Request]:
         for limit in (_COMFORTABLE_QUBITS, self.limit):
             if min(map(_qubits, found)) > _COMFORTABLE_QUBITS:
-                yield _by_rotations(found[0].request)
-                yield from _narrower(found, limit)
+                yield (request := _by_rotations(found[0].request))
+                if found[-1].request is request:
+                    yield from _narrower(found, limit)
 
     def choose(self, found: Sequence[Candidate]) -> Candidate:
         return min(found, key=_qubits)
@@ -106,7 +107,7 @@ def _request(matrix: Matrix, method: str = "best", error: float = 1e-10, **optio
 def _noted(chosen: Candidate, asked: Request, aim: str) -> tuple[Encoding, list[str]]:
     """The encoding and, unless it is the one asked for, a note on how to get it again."""
     given, used = asked.settings.options, chosen.request.settings.options
-    changes = [f"{name}={value!r}" for name, value in used.items() if value != given[name]]
+    changes = [f"{n}={used[n]!r}" for n in ("prep", "adder", "max_qubits") if used[n] != given[n]]
     if not changes and chosen.request.method == asked.method:
         return chosen.encoding, []
     options = ", ".join([f"method={chosen.encoding.method!r}", *changes])

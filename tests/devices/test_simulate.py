@@ -6,11 +6,10 @@ import numpy as np
 import pytest
 
 import sth_qualtran as sq
-from sth_qualtran.devices import encoding_for_target as suited
-from sth_qualtran.devices import noise, placement
+from sth_qualtran.devices import encoding_for_target, noise, placement
 from sth_qualtran.devices.lowering import plain_cz_count
 from sth_qualtran.devices.processors import processor_for
-from sth_qualtran.simulators import dense as state_vectors
+from sth_qualtran.simulators import dense
 from tests.samples import FAMILIES, sample, workload
 
 SMALL = sq.Toeplitz({-1: 0.3j, 0: -0.5, 1: 0.2}, size=3)
@@ -29,9 +28,9 @@ def encoding():
 
 @pytest.mark.parametrize("family", FAMILIES)
 def test_an_ideal_run_gives_the_product(family):
-    matrix, dense = sample(family, 6 if family in ("toeplitz", "laplacian") else 4, seed=1)
-    state = 3 * cirq.testing.random_superposition(len(dense), random_state=1)
-    run, product = sq.simulate(matrix, state), dense @ state / 3
+    matrix, array = sample(family, 6 if family in ("toeplitz", "laplacian") else 4, seed=1)
+    state = 3 * cirq.testing.random_superposition(len(array), random_state=1)
+    run, product = sq.simulate(matrix, state), array @ state / 3
     norm = np.linalg.norm(product)
     assert np.abs(run.amplitudes - product / norm).max() < 1e-8
     assert np.abs(run.exact_amplitudes - product / norm).max() < 1e-12
@@ -62,9 +61,9 @@ def test_qsim_agrees_global_phase_included():
 
 
 def test_qsim_is_used_only_where_it_is_installed_and_faster(monkeypatch, encoding):
-    monkeypatch.setattr(state_vectors, "LEAST_QUBITS_FOR_QSIM", 5)
+    monkeypatch.setattr(dense, "LEAST_QUBITS_FOR_QSIM", 5)
     assert sq.simulate(encoding).simulator.startswith("qsim")
-    monkeypatch.setattr(state_vectors, "find_spec", lambda name: None)
+    monkeypatch.setattr(dense, "find_spec", lambda name: None)
     assert sq.simulate(encoding).simulator == "cirq"
     with pytest.raises(sq.InputError, match="qsimcirq is not installed"):
         sq.simulate(encoding, simulator="qsim")
@@ -145,11 +144,18 @@ def test_a_wide_encoding_gives_way_to_one_that_suits_and_says_so():
         sq.simulate(matrix, 3, method="shared-adder", prep="alias")
 
 
+def test_the_note_gives_the_options_that_rebuild_the_encoding():
+    matrix = workload("W2", 2**9)
+    chosen, (note,) = encoding_for_target.for_simulation(matrix, 26)
+    assert note.endswith("method='shared-adder', prep='rotations', adder='fourier'.")
+    assert chosen == sq.block_encode(matrix, "shared-adder", prep="rotations", adder="fourier")
+
+
 def test_the_encoding_for_a_device_fits_and_beats_the_others_that_do():
     matrix = workload("W4", 8)
-    chosen, notes = suited.for_device(matrix, 10)
+    chosen, notes = encoding_for_target.for_device(matrix, 10)
     assert chosen.tally.qubits <= 10 and repr(chosen.method) in notes[0]
-    chosen, _ = suited.for_device(matrix, 105)
+    chosen, _ = encoding_for_target.for_device(matrix, 105)
     for method in ("shared-adder", "sth", "sth-adder"):
         other = sq.block_encode(matrix, method, prep="rotations")
         assert chosen.alpha**2 * plain_cz_count(chosen) <= other.alpha**2 * plain_cz_count(other)
@@ -168,7 +174,7 @@ def test_report_json_and_plot(tmp_path, encoding):
 
 
 def test_the_limit_follows_the_memory(monkeypatch):
-    monkeypatch.setattr(state_vectors, "memory", lambda: 2**30)
+    monkeypatch.setattr(dense, "memory", lambda: 2**30)
     with pytest.raises(sq.InputError, match="needs 41 qubits and 1 GiB of memory can simulate 23"):
         sq.simulate(sq.block_encode(workload("W1", 2**20), "shared-adder"))
 
