@@ -11,7 +11,7 @@ import attrs
 import numpy as np
 
 from sth_qualtran.errors import InputError, brief
-from sth_qualtran.recording.gadget import Gadget
+from sth_qualtran.recording.gadget import Gadget, shared
 from sth_qualtran.recording.ops import Wire
 from sth_qualtran.recording.recorder import Circuit, Pattern
 
@@ -89,6 +89,10 @@ def _checked_pattern(pattern: Any) -> tuple[int, ...]:
     return tuple(map(int, bits))
 
 
+def _value_of(bits: Sequence[int]) -> int:
+    return int("".join(map(str, bits)), 2)
+
+
 def _checked_unitary(matrix: Any) -> tuple[tuple[complex, ...], ...]:
     array = np.asarray(matrix, dtype=complex)
     if array.shape != (2, 2) or not np.abs(array @ array.conj().T - np.eye(2)).max() < 1e-14:
@@ -96,18 +100,74 @@ def _checked_unitary(matrix: Any) -> tuple[tuple[complex, ...], ...]:
     return tuple(map(tuple, array.tolist()))
 
 
-@attrs.frozen
+@attrs.frozen(cache_hash=True)
 class MultiControlledZ(Gadget):
-    """The phase −1 on the one basis state that equals `pattern`: n − 2 And on n qubits."""
+    """1 − 2|pattern><pattern|: the phase −1 on one basis state, for n − 2 And on n qubits.
+
+    Args:
+        pattern: The bits of that state, the first qubit first.
+        work: The most work qubits to use. With fewer than n − 2, it takes about 8n Toffolis.
+
+    Registers:
+        x: One qubit for each bit of the pattern.
+
+    >>> MultiControlledZ("10").tensor_contract().diagonal().real.round()
+    array([ 1.,  1., -1.,  1.])
+    """
 
     pattern: tuple[int, ...] = attrs.field(converter=_checked_pattern)
+    work: int | None = attrs.field(default=None, kw_only=True)
+
+    caption = "MultiControlledZ({pattern})"
+    symbols = {"x": "−1 if {pattern}"}
 
     @property
     def widths(self) -> dict[str, int]:
         return {"x": len(self.pattern)}
 
     def build(self, c: Circuit, x: list[Wire]) -> None:
-        negate_if(c, zip(x, self.pattern))
+        *controls, (last, bit) = zip(x, self.pattern)
+        with c.prologue():
+            c.x(*[last] * (not bit))
+        if self.work is None or len(controls) - (c.control is None) <= self.work:
+            with c.when(controls):
+                c.z(last)
+        else:
+            with c.prologue():
+                c.h(last)
+            flip_if(c, controls, last, self.work)
+
+    def on_classical_vals(self, x: Any) -> dict[str, Any]:
+        return {"x": x}
+
+    def basis_state_phase(self, x: Any) -> complex:
+        return -1 if x == _value_of(self.pattern) else 1
+
+
+@attrs.frozen
+class Reflection(Gadget):
+    """2|0><0| − 1, the reflection of a qubitized walk.
+
+    Registers:
+        x: The flags of a block encoding.
+
+    References:
+        Ollive and Louise, arXiv:2603.17816, section 2.2.3.
+    """
+
+    qubits: int
+
+    caption = "Reflection({qubits})"
+    symbols = {"x": "2|0><0| − 1"}
+
+    @property
+    def widths(self) -> dict[str, int]:
+        return {"x": self.qubits}
+
+    def build(self, c: Circuit, x: list[Wire]) -> None:
+        if x:
+            c.call(shared(MultiControlledZ((0,) * len(x))), x)
+            c.global_phase(math.pi)
 
 
 @attrs.frozen(cache_hash=True)

@@ -3,23 +3,41 @@
 from __future__ import annotations
 
 import abc
+import re
 from collections import Counter
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from functools import cached_property, lru_cache
-from typing import Any, TypeVar
+from operator import attrgetter
+from typing import Any, ClassVar, TypeVar
 
 import attrs
 import numpy as np
-from qualtran import Bloq, BloqBuilder, Controlled, CtrlSpec, QAny, Register, Side, Signature
+from qualtran import (
+    Adjoint,
+    Bloq,
+    BloqBuilder,
+    CompositeBloq,
+    Controlled,
+    CtrlSpec,
+    QAny,
+    QBit,
+    QUInt,
+    Register,
+    Side,
+    Signature,
+)
 from qualtran.bloqs.bookkeeping import Allocate, Free
+from qualtran.drawing import ModPlus, Text, TextBox, WireSymbol
 from qualtran.resource_counting import CostKey
 
-from sth_qualtran.recording.ops import DEFAULT_EPS, Wire, inverted
+from sth_qualtran.errors import brief
+from sth_qualtran.recording.ops import DEFAULT_EPS, Wire, inverted, picked
 from sth_qualtran.recording.program import Program, live_wires, replay
 from sth_qualtran.recording.recorder import Circuit
 from sth_qualtran.recording.tally import Tally, qualtran_tally
 
 AnyGadget = TypeVar("AnyGadget", bound="Gadget")
+_ONE_CONTROL = CtrlSpec()
 
 
 class Gadget(Bloq):
@@ -28,7 +46,16 @@ class Gadget(Bloq):
     Its decomposition, call graph, static costs, adjoint and controlled forms all come from that
     one recording. A gadget with an `error_budget` shares what its roundings leave of it equally
     among the rotations inside; one without takes the eps of its caller.
+
+    Attributes:
+        caption: Its name in call graphs and diagrams. `{name}` stands for that attribute.
+        symbols: Likewise, what a diagram shows on a register, if not the register's name.
+        integers: The registers that hold unsigned integers.
     """
+
+    caption: ClassVar[str] = ""
+    symbols: ClassVar[Mapping[str, str]] = {}
+    integers: ClassVar[tuple[str, ...]] = ()
 
     @property
     @abc.abstractmethod
@@ -44,7 +71,7 @@ class Gadget(Bloq):
 
     @cached_property
     def signature(self) -> Signature:
-        return Signature.build(**self.widths)
+        return _signature(tuple(self.widths.items()), self.integers)
 
     @cached_property
     def program(self) -> Program:
@@ -116,7 +143,7 @@ class Gadget(Bloq):
 
     @cached_property
     def _singly_controlled(self) -> Conditioned:
-        return Conditioned(self, CtrlSpec())
+        return Conditioned(self, _ONE_CONTROL)
 
     def controlled(self, ctrl_spec: CtrlSpec | None = None) -> Conditioned:
         return self._singly_controlled if ctrl_spec is None else Conditioned(self, ctrl_spec)
@@ -131,37 +158,62 @@ class Gadget(Bloq):
 
         return conditioned, add
 
+    def wire_symbol(self, reg: Register | None, idx: tuple[int, ...] = ()) -> WireSymbol:
+        if reg is None:
+            return Text(str(self))
+        if reg.name not in self.symbols:
+            return super().wire_symbol(reg, idx)
+        text = self._filled(self.symbols[reg.name])
+        return ModPlus() if text == "⊕" else TextBox(text)
+
+    def __str__(self) -> str:
+        return self._filled(self.caption) or type(self).__name__
+
+    def _filled(self, template: str) -> str:
+        return re.sub(r"{([\w.]+)}", lambda name: _shown(attrgetter(name[1])(self)), template)
+
 
 class Producer(Gadget):
-    """A gadget that leaves new qubits, for its adjoint to free.
+    """A gadget that computes bits and keeps its work qubits, for its adjoint to free for no T.
 
-    The distinct wires that `build` returns are the register `out`; other work qubits still in use
-    are `junk`. Keeping them is what makes the adjoint free of T gates.
+    `build` returns the bits. The new wires among them are the register `out`, and the other work
+    qubits still in use are `junk`.
     """
 
     @cached_property
-    def _recording(self) -> tuple[Program, int]:
+    def _recording(self) -> tuple[Program, int, list[int | None]]:
         wires = list(range(sum(self.widths.values())))
         c = Circuit(len(wires))
         with c.prologue():
-            out = self.build(c, *self._registers(wires))
-        junk = sorted(set(live_wires(c.ops)) - set(out))
-        return Program(c.ops, wires + out + junk), len(out)
+            bits = self.build(c, *self._registers(wires))
+        out = [bit for bit in dict.fromkeys(bits) if bit is not None and bit >= len(wires)]
+        wires += out + sorted(set(live_wires(c.ops)) - set(out))
+        position = {wire: i for i, wire in enumerate(wires)}
+        return Program(c.ops, wires), len(out), [position.get(bit) for bit in bits]
 
-    @cached_property
+    @property
     def program(self) -> Program:
         return self._recording[0]
 
+    @property
+    def out_width(self) -> int:
+        return self._recording[1]
+
     @cached_property
     def signature(self) -> Signature:
-        out = self._recording[1]
-        junk = len(self.program.wires) - sum(self.widths.values()) - out
-        made = [
-            Register(name, QAny(n), side=Side.RIGHT)
-            for name, n in (("out", out), ("junk", junk))
-            if n
-        ]
-        return Signature([*Signature.build(**self.widths), *made])
+        junk = len(self.program.wires) - sum(self.widths.values()) - self.out_width
+        made = (("out", self.out_width), ("junk", junk))
+        outputs = [Register(name, QAny(n), side=Side.RIGHT) for name, n in made if n]
+        return Signature([*_signature(tuple(self.widths.items()), self.integers), *outputs])
+
+    def bits(self, wires: Sequence[Wire]) -> list[Any]:
+        """The bits that `build` returned, given the wires of the registers and of `out`."""
+        return picked(wires, self._recording[2])
+
+    def compute(self, c: Circuit, *registers: Sequence[Wire]) -> list[Any]:
+        """Calls this gadget in `c`, and returns its bits, to read until the scope ends."""
+        with c.prologue():
+            return self.bits(c.call(self, *registers))
 
 
 @attrs.frozen(slots=False)
@@ -175,6 +227,9 @@ class _Wrapper(Gadget):
     @property
     def error_budget(self) -> float | None:
         return self.gadget.error_budget
+
+    def wire_symbol(self, reg: Register | None, idx: tuple[int, ...] = ()) -> WireSymbol:
+        return Text(str(self)) if reg is None else self.gadget.wire_symbol(reg, idx)
 
 
 @attrs.frozen(slots=False)
@@ -202,6 +257,9 @@ class Inverse(_Wrapper):
 
     def adjoint(self) -> Gadget:
         return self.gadget
+
+    def wire_symbol(self, reg: Register | None, idx: tuple[int, ...] = ()) -> WireSymbol:
+        return Adjoint(self.gadget).wire_symbol(reg, idx)
 
     def __str__(self) -> str:
         return f"{self.gadget}†"
@@ -251,21 +309,19 @@ class Conditioned(_Wrapper):
 
     @cached_property
     def signature(self) -> Signature:
-        return Controlled(self.gadget, self.ctrl_spec).signature
+        return _with_controls(self.gadget.signature, self.ctrl_spec)
 
     @property
     def widths(self) -> dict[str, int]:
         return {register.name: register.total_bits() for register in self.signature}
 
     def inline(self, c: Circuit, wires: Sequence[Wire]) -> None:
-        bits = [
-            int(bit)
-            for dtype, values in zip(self.ctrl_spec.qdtypes, self.ctrl_spec.cvs)
-            for value in np.asarray(values).flat
-            for bit in dtype.to_bits(int(value))
-        ]
+        bits = _control_bits(self.ctrl_spec)
         with c.when(zip(wires, bits)):
             self.gadget.inline(c, wires[len(bits) :])
+
+    def wire_symbol(self, reg: Register | None, idx: tuple[int, ...] = ()) -> WireSymbol:
+        return Controlled(self.gadget, self.ctrl_spec).wire_symbol(reg, idx)
 
     def __str__(self) -> str:
         return f"C[{self.gadget}]"
@@ -294,6 +350,38 @@ class Repeat(_Wrapper):
 
     def __str__(self) -> str:
         return f"{self.gadget}^{self.times}"
+
+
+# A sum has a gadget for each term, so what equal shapes have in common is made once.
+@lru_cache(maxsize=1024)
+def _signature(widths: tuple[tuple[str, int], ...], integers: tuple[str, ...]) -> Signature:
+    dtypes = {
+        n: QBit() if w == 1 else (QUInt if n in integers else QAny)(w) for n, w in widths if w
+    }
+    return Signature.build_from_dtypes(**dtypes)
+
+
+@lru_cache(maxsize=1024)
+def _with_controls(signature: Signature, ctrl_spec: CtrlSpec) -> Signature:
+    return Controlled(CompositeBloq((), signature), ctrl_spec).signature
+
+
+@lru_cache(maxsize=16)
+def _control_bits(ctrl_spec: CtrlSpec) -> list[int]:
+    return [
+        int(bit)
+        for dtype, values in zip(ctrl_spec.qdtypes, ctrl_spec.cvs)
+        for value in np.asarray(values).flat
+        for bit in dtype.to_bits(int(value))
+    ]
+
+
+def _shown(value: object) -> str:
+    """A parameter in a caption. Five or more equal letters or bits are written as a power."""
+    if isinstance(value, int):
+        return brief(value)
+    text = "".join(map(str, value)) if isinstance(value, tuple) else str(value)
+    return re.sub(r"([^ ])\1{4,}", lambda run: f" {run[1]}^{len(run[0])} ", text).strip()
 
 
 def tally_of(bloq: Bloq) -> Tally:

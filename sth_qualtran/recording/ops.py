@@ -4,9 +4,10 @@ from __future__ import annotations
 
 import math
 from collections.abc import Sequence
-from typing import NamedTuple
+from functools import lru_cache
+from typing import Any, NamedTuple
 
-from qualtran import Bloq, QBit
+from qualtran import Bloq, QBit, Side, Signature
 from qualtran.bloqs import basic_gates
 from qualtran.bloqs.bookkeeping import Allocate, Free
 from qualtran.bloqs.mcmt import And
@@ -33,11 +34,14 @@ class Charge(NamedTuple):
 
 
 class Op(NamedTuple):
-    """A gate on wires. The name "fan" is one CNOT from the first wire to each of the others."""
+    """A gate on wires. The name "fan" is one CNOT from the first wire to each of the others.
+
+    A called bloq's gates are booked under `part` in a cost breakdown, unless they have their own.
+    """
 
     gate: str | Turn | Charge | Bloq
     wires: tuple[Wire, ...]
-    part: str
+    part: str = ""
 
 
 NAMED_GATES: dict[str, Bloq] = {
@@ -64,6 +68,30 @@ _INVERSE_NAME = {
 }
 
 
+def distinct_wires(bits: Bits) -> tuple[list[Wire], tuple[int | None, ...]]:
+    """The wires among `bits`, each once, and every bit's position in that list.
+
+    A bloq takes each wire once, so this is how bits that share a wire are passed to one.
+    """
+    position = {wire: i for i, wire in enumerate(dict.fromkeys(w for w in bits if w is not None))}
+    return list(position), tuple(None if wire is None else position[wire] for wire in bits)
+
+
+def picked(wires: Sequence[Wire], sources: Sequence[int | None]) -> list[Any]:
+    """The bits that `distinct_wires` took apart."""
+    return [None if i is None else wires[i] for i in sources]
+
+
+@lru_cache(maxsize=1024)
+def wire_counts(signature: Signature) -> tuple[int, int, int]:
+    """How many wires a bloq takes, how many it gives, and how many of those are new."""
+    thru, left, right = (
+        int(sum(register.total_bits() for register in signature if register.side == side))
+        for side in (Side.THRU, Side.LEFT, Side.RIGHT)
+    )
+    return thru + left, thru + right, right
+
+
 def inverted(ops: Sequence[Op]) -> list[Op]:
     """The operations that undo `ops`."""
     undone = []
@@ -71,9 +99,9 @@ def inverted(ops: Sequence[Op]) -> list[Op]:
         gate = op.gate
         if isinstance(gate, str):
             if gate in _INVERSE_NAME:
-                op = Op(_INVERSE_NAME[gate], op.wires, op.part)
+                op = Op(_INVERSE_NAME[gate], op.wires)
         elif isinstance(gate, Turn):
-            op = Op(Turn(gate.axis, -gate.angle, gate.price), op.wires, op.part)
+            op = Op(Turn(gate.axis, -gate.angle, gate.price), op.wires)
         elif not isinstance(gate, Charge):
             op = Op(gate.adjoint(), op.wires, op.part)
         undone.append(op)

@@ -2,15 +2,15 @@
 
 from __future__ import annotations
 
-from collections import Counter
+from collections import defaultdict
 from collections.abc import Callable, Iterator
 from typing import Any
 
 import attrs
 import numpy as np
-from qualtran import Bloq, BloqBuilder, QBit, Register, Side, Signature
+from qualtran import Bloq, BloqBuilder, QAny, QBit, Register, Side, Signature
 
-from sth_qualtran.recording.ops import NAMED_GATES, Charge, Op, Turn, Wire, turn_bloq
+from sth_qualtran.recording.ops import NAMED_GATES, Charge, Op, Turn, Wire, turn_bloq, wire_counts
 from sth_qualtran.recording.tally import Kind, Tally
 
 _KINDS = dict.fromkeys(NAMED_GATES, "clifford") | {
@@ -33,10 +33,10 @@ class Program:
     wires: list[Wire]
 
     def tally(self, signature: Signature, tally_of: Callable[[Bloq], Tally]) -> Tally:
-        counts: Counter[tuple[str, Kind]] = Counter()
-        calls: Counter[tuple[str, int]] = Counter()
+        counts: dict[tuple[str, Kind], Any] = defaultdict(int)
+        calls: dict[tuple[str, int], int] = defaultdict(int)
         callees: dict[int, tuple[Tally, int, int]] = {}
-        live = peak = _width(signature.lefts())
+        live = peak = wire_counts(signature)[0]
         rounding = 0.0
         for gate, wires, part in self.ops:
             if gate == "fan":
@@ -52,8 +52,7 @@ class Program:
                 rounding += gate.error
             else:
                 if id(gate) not in callees:
-                    sides = gate.signature.lefts(), gate.signature.rights()
-                    callees[id(gate)] = (tally_of(gate), _width(sides[0]), _width(sides[1]))
+                    callees[id(gate)] = (tally_of(gate), *wire_counts(gate.signature)[:2])
                 tally, taken, given = callees[id(gate)]
                 calls[part, id(gate)] += 1
                 peak = max(peak, live - taken + tally.qubits)
@@ -118,31 +117,40 @@ def replay(
     bloqs: Iterator[tuple[Bloq, tuple[Wire, ...]]],
     soqs: dict[str, Any],
 ) -> dict[str, Any]:
-    """Adds `bloqs` to the builder, splitting and joining registers around them."""
+    """Adds `bloqs` to the builder. A register is split only when a bloq takes it differently."""
+    unsplit: dict[Wire, tuple[Register, list[Wire], Any]] = {}
     qubits: dict[Wire, Any] = {}
 
+    def take(register: Register, stretch: list[Wire]) -> Any:
+        for wire in stretch:
+            if wire in unsplit:
+                source, held, soquets = unsplit[wire]
+                for other in held:
+                    del unsplit[other]
+                if held == stretch and _connects(source, register):
+                    return soquets
+                qubits.update(zip(held, _split(bb, source, soquets)))
+        return _joined(bb, register, [qubits.pop(wire) for wire in stretch])
+
     def gather(registers: list[tuple[Register, Any]], side: Side) -> dict[str, Any]:
-        return {
-            register.name: _joined(bb, register, [qubits.pop(wire) for wire in stretch])
-            for register, stretch in registers
-            if register.side & side
-        }
+        return {r.name: take(r, stretch) for r, stretch in registers if r.side & side}
 
     def scatter(registers: list[tuple[Register, Any]], side: Side, given: dict[str, Any]) -> None:
         for register, stretch in registers:
             if register.side & side:
-                qubits.update(zip(stretch, _split(bb, register, given[register.name])))
+                unsplit.update(dict.fromkeys(stretch, (register, stretch, given[register.name])))
 
     own = list(by_register(signature, wires))
     scatter(own, Side.LEFT, soqs)
     for bloq, on in bloqs:
-        registers = list(by_register(bloq.signature, on))
+        registers = list(by_register(bloq.signature, list(on)))
         scatter(registers, Side.RIGHT, bb.add_d(bloq, **gather(registers, Side.LEFT)))
     return gather(own, Side.RIGHT)
 
 
-def _width(registers: Any) -> int:
-    return int(sum(register.total_bits() for register in registers))
+def _connects(source: Register, sink: Register) -> bool:
+    untyped = isinstance(source.dtype, QAny) or isinstance(sink.dtype, QAny)
+    return source.shape == sink.shape and (untyped or source.dtype == sink.dtype)
 
 
 def _split(bb: BloqBuilder, register: Register, soquets: Any) -> list[Any]:

@@ -13,9 +13,9 @@ from contextlib import contextmanager
 from itertools import compress
 
 import attrs
-from qualtran import Bloq, Side
+from qualtran import Bloq
 
-from sth_qualtran.recording.ops import Charge, Op, Turn, Wire, inverted
+from sth_qualtran.recording.ops import Charge, Op, Turn, Wire, inverted, wire_counts
 
 Pattern = Iterable[tuple[Wire, int]]
 
@@ -149,22 +149,21 @@ class Circuit:
                 matched = wire if matched is None else self.and_(matched, wire)
         return matched
 
-    def call(self, bloq: Bloq, *registers: Sequence[Wire]) -> list[Wire]:
+    def call(self, bloq: Bloq, *registers: Sequence[Wire], part: str = "") -> list[Wire]:
         """Applies a bloq to big-endian registers, given in the order of its signature.
 
-        Returns the wires of its first output-only register, if it has one. Such a bloq belongs in
-        a prologue.
+        Returns those wires, then those of its output-only registers. A bloq that has any belongs in
+        a prologue. Its gates are booked under `part` in a cost breakdown.
         """
         wires = [wire for register in registers for wire in register]
-        if self.control is not None:
-            bloq, wires = bloq.controlled(), [self.control, *wires]
-        signature = list(bloq.signature)
-        made = [self.new_wires(r.total_bits()) for r in signature if r.side == Side.RIGHT]
-        wires += [wire for register in made for wire in register]
-        if len(set(wires)) != len(wires) or len(wires) != sum(r.total_bits() for r in signature):
+        control = [] if self.control is None else [self.control]
+        bloq = bloq.controlled() if control else bloq
+        taken, _, made = wire_counts(bloq.signature)
+        if not len({*control, *wires}) == len(control) + len(wires) == taken:
             raise ValueError(f"{bloq} does not fit the {len(wires)} wires given to it.")
-        self.emit(bloq, *wires)
-        return made[0] if made else []
+        wires += self.new_wires(made)
+        self.ops.append(Op(bloq, (*control, *wires), part or self._part))
+        return wires
 
     def x(self, *targets: Wire) -> None:
         if self.control is None:

@@ -10,6 +10,7 @@ import attrs
 
 from sth_qualtran.gates.arithmetic.adders import add_constant, constant_ands
 from sth_qualtran.gates.arithmetic.state_permutations import OraclePair, RotateBits, StateSwaps
+from sth_qualtran.gates.ladders import CnotLadder
 from sth_qualtran.gates.preparation.rotation_tree import cheapest_state
 from sth_qualtran.gates.preparation.uniform import Uniform
 from sth_qualtran.matrices.low_rank import State
@@ -19,7 +20,7 @@ from sth_qualtran.matrices.permutations import (
     Permutation,
     PermutationMatrix,
 )
-from sth_qualtran.recording.gadget import Gadget
+from sth_qualtran.recording.gadget import Gadget, shared
 from sth_qualtran.recording.ops import Wire
 from sth_qualtran.recording.recorder import Circuit
 from sth_qualtran.recording.settings import Settings
@@ -29,9 +30,10 @@ class Move(NamedTuple):
     """One step of a basis change, on qubits numbered from the top.
 
     The names are "x", "h", "phase" and "ry" (on each qubit, the last two by the angle `value`),
-    "fan" (CNOTs from the first qubit), "fold" (CNOTs onto the first), "add" (the constant `value`),
-    "add-if" (likewise, to the other qubits where the first is 1), "unprepare" (takes the `State`
-    in `value` to |0>, up to a phase) and "permute" (by the permutation matrix in `value`).
+    "fan" (CNOTs from the first qubit), "fold" (CNOTs onto the first), "ladder" (`CnotLadder`),
+    "add" (the constant `value`), "add-if" (likewise, to the other qubits where the first is 1),
+    "unprepare" (takes the `State` in `value` to |0>, up to a phase) and "permute" (by the
+    permutation matrix in `value`).
     """
 
     name: str
@@ -57,7 +59,7 @@ def qubit_list(qubits: Sequence[int]) -> str:
 
 def moves(*candidates: Move) -> tuple[Move, ...]:
     """The candidates that do something."""
-    needed = {"fan": 2, "fold": 2, "add-if": 2}
+    needed = {"fan": 2, "fold": 2, "ladder": 2, "add-if": 2}
     return tuple(m for m in candidates if len(m.qubits) >= needed.get(m.name, 1) and m.value != 0)
 
 
@@ -99,6 +101,8 @@ def apply_move(c: Circuit, move: Move, system: Sequence[Wire], settings: Setting
         case "fold":
             for wire in wires[1:]:
                 c.cnot(wire, wires[0])
+        case "ladder":
+            c.call(shared(CnotLadder(len(wires))), wires)
         case "add":
             add_constant(c, wires, move.value, settings)
         case "add-if":

@@ -22,7 +22,7 @@ def _below(qubits: tuple[int, ...], bound: int) -> tuple[Below, ...]:
 def _limited(term: Term, pattern: str, limit: int) -> Term:
     """The term where its free qubits, the * of `pattern`, keep the index below `limit`."""
     bounds = _below(positions(pattern, "*"), values_below(pattern, limit))
-    return attrs.evolve(term, bounds=bounds, label="") if bounds else term
+    return attrs.evolve(term, bounds=bounds, label="", string=None) if bounds else term
 
 
 def _unit(*terms: Term) -> Batch:

@@ -29,7 +29,7 @@ def string_term(string: str, angle: float = 0.0) -> Term:
     paulis = positions(string, "XY") + positions(string, "HZ")
     controls = _number_controls(string) + tuple((qubit, 0) for qubit in ladder[1:])
     if not ladder and not paulis:
-        return Projector(qubits=len(string), controls=controls, label=string)
+        return Projector(qubits=len(string), controls=controls, label=string, string=string)
     folded = ladder[:1] + paulis
     basis = moves(
         Move("x", positions(string, "+")),
@@ -42,7 +42,14 @@ def string_term(string: str, angle: float = 0.0) -> Term:
         Move("fold", folded),
     )
     label = paired_label(string, angle) if ladder else string
-    return STH(qubits=len(string), basis=basis, pivot=folded[0], controls=controls, label=label)
+    return STH(
+        qubits=len(string),
+        basis=basis,
+        pivot=folded[0],
+        controls=controls,
+        label=label,
+        string=string,
+    )
 
 
 def bit_flip_term(string: str) -> Transition:
@@ -56,4 +63,5 @@ def bit_flip_term(string: str) -> Transition:
         pivot=ladder[0],
         controls=_number_controls(string) + tuple((qubit, 0) for qubit in ladder[1:]),
         label=string,
+        string=string,
     )

@@ -36,7 +36,8 @@ class Term:
         basis: The moves of V, in time order.
         controls: (qubit, bit) pairs that Π requires.
         bounds: Comparisons that Π requires.
-        label: A readable name, such as the term's string.
+        label: A readable name, for printing alone.
+        string: The string of letters that the term is, with or without its conjugate; else None.
     """
 
     qubits: int
@@ -45,6 +46,7 @@ class Term:
     bounds: tuple[Below, ...] = ()
     label: str = attrs.field(default="", eq=False)
     pivot: int | None = None
+    string: str | None = attrs.field(default=None, eq=False, repr=False)
 
     _core: ClassVar[tuple[tuple[int, int], tuple[int, int]]]
 
@@ -89,11 +91,12 @@ class Term:
             controls=tuple((start + qubit, bit) for qubit, bit in self.controls),
             bounds=tuple(Below(moved(numbers), bound) for numbers, bound in self.bounds),
             pivot=None if self.pivot is None else start + self.pivot,
+            string=None,
         )
 
     def after(self, *first: Move) -> Self:
         """W† · term · W, for the unitary W of these moves."""
-        return attrs.evolve(self, basis=moves(*first) + self.basis, label="")
+        return attrs.evolve(self, basis=moves(*first) + self.basis, label="", string=None)
 
     def to_array(self) -> np.ndarray:
         """The dense matrix on all 2^qubits basis states."""

@@ -8,10 +8,10 @@ from collections.abc import Sequence
 
 import attrs
 
-from sth_qualtran.gates.arithmetic.adders import add, constant_bits, distinct_wires
+from sth_qualtran.gates.arithmetic.adders import add, constant_bits
 from sth_qualtran.gates.arithmetic.shifts import in_range, shift, shift_on_ring, step_or_stay
 from sth_qualtran.matrices.values import index_bits, is_full
-from sth_qualtran.recording.ops import Bits, Wire
+from sth_qualtran.recording.ops import Bits, Wire, distinct_wires, picked
 from sth_qualtran.recording.recorder import Circuit
 from sth_qualtran.recording.settings import Settings
 
@@ -151,7 +151,7 @@ class Ring(Axis):
                 add(c, x, constant_bits(active, self.length), settings)
             wires, sources = distinct_wires(word)
             masked = [c.and_(active, wire) for wire in wires]
-            *ways, moving = (None if i is None else masked[i] for i in sources)
+            *ways, moving = picked(masked, sources)
             forward, backward = ways[: len(x)], ways[len(x) :]
             if direction is not None:
                 forward, backward = _exchanged(c, direction, forward, backward)

@@ -12,7 +12,7 @@ from sth_qualtran.gates.arithmetic.qft import ReversedFourier
 from sth_qualtran.gates.ladders import log_depth_fan, qubit_count
 from sth_qualtran.gates.multi_control import flip_if
 from sth_qualtran.recording.gadget import Gadget, shared
-from sth_qualtran.recording.ops import Bits, Wire
+from sth_qualtran.recording.ops import Bits, Wire, distinct_wires, picked
 from sth_qualtran.recording.recorder import Circuit
 from sth_qualtran.recording.settings import ADDERS, Settings
 
@@ -22,12 +22,6 @@ _ADDITIONS = {
     "fourier": addition.by_fourier,
     "lookahead": addition.by_lookahead,
 }
-
-
-def distinct_wires(bits: Bits) -> tuple[list[Wire], tuple[int | None, ...]]:
-    """The wires among `bits`, each once, and every bit's position in that list."""
-    position = {wire: i for i, wire in enumerate(dict.fromkeys(w for w in bits if w is not None))}
-    return list(position), tuple(None if wire is None else position[wire] for wire in bits)
 
 
 @attrs.frozen(cache_hash=True)
@@ -48,7 +42,7 @@ class Add(Gadget):
     def build(self, c: Circuit, operand: list[Wire], x: list[Wire]) -> None:
         if c.control is not None:
             operand = [c.and_(c.control, wire) for wire in operand]
-        carry, *addend = (None if i is None else operand[i] for i in self.sources)
+        carry, *addend = picked(operand, self.sources)
         with c.controlled_by(None):
             _ADDITIONS[self.settings.adder](c, x[::-1], addend, carry, self.settings)
 

@@ -8,7 +8,7 @@ import attrs
 
 from sth_qualtran.gates.arithmetic.adders import add
 from sth_qualtran.recording.gadget import Gadget
-from sth_qualtran.recording.ops import Wire
+from sth_qualtran.recording.ops import Wire, picked
 from sth_qualtran.recording.recorder import Circuit
 from sth_qualtran.recording.settings import Settings
 
@@ -31,7 +31,7 @@ class Kickback(Gadget):
         with c.prologue():
             for wire in sign:
                 c.fan(wire, gradient)
-        add(c, gradient, [None if i is None else operand[i] for i in self.sources], Settings())
+        add(c, gradient, picked(operand, self.sources), Settings())
 
 
 def phase_gradient(c: Circuit, bits: int) -> list[Wire]:

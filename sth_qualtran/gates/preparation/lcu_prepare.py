@@ -16,7 +16,6 @@ import attrs
 import numpy as np
 
 from sth_qualtran.errors import NotApplicable
-from sth_qualtran.gates.arithmetic.adders import distinct_wires
 from sth_qualtran.gates.preparation.alias_sampling import BiasedCoin, alias_table, rounded_shares
 from sth_qualtran.gates.preparation.lower_bounds import least_tree_t
 from sth_qualtran.gates.preparation.rotation_tree import cheapest_state
@@ -26,7 +25,7 @@ from sth_qualtran.gates.tables.gf2 import reduced, set_bits
 from sth_qualtran.gates.tables.multiplexed_phases import cheapest_phases
 from sth_qualtran.gates.tables.qrom import look_up, packed, unpacked
 from sth_qualtran.recording.gadget import Gadget
-from sth_qualtran.recording.ops import Bits, Wire
+from sth_qualtran.recording.ops import Bits, Wire, distinct_wires
 from sth_qualtran.recording.recorder import Circuit, split
 from sth_qualtran.recording.settings import Settings
 
@@ -161,7 +160,7 @@ class AliasChoice(Choice):
             loaded = look_up(c, label, table, sum(widths), self.settings)
             threshold_bits, own, changes = unpacked(loaded, widths)
             operand, sources = distinct_wires(threshold_bits)
-            (moved,) = c.call(BiasedCoin(sources), operand, coins)
+            (moved,) = BiasedCoin(sources).compute(c, operand, coins)
             c.x(moved)
             chosen = []
             for kept, flip in zip([*reversed(label), *own], changes):

@@ -10,14 +10,13 @@ from typing import Any
 import attrs
 import numpy as np
 
-from sth_qualtran.gates.arithmetic.adders import distinct_wires
 from sth_qualtran.gates.arithmetic.phase_gradient import Kickback
 from sth_qualtran.gates.tables.angle_words import NOISE, PhaseCode, phase_code, relative_to
 from sth_qualtran.gates.tables.bit_polynomials import Products, monomials
 from sth_qualtran.gates.tables.gf2 import set_bits
 from sth_qualtran.gates.tables.qrom import look_up
 from sth_qualtran.recording.gadget import Gadget
-from sth_qualtran.recording.ops import Wire
+from sth_qualtran.recording.ops import Wire, distinct_wires
 from sth_qualtran.recording.recorder import Circuit
 from sth_qualtran.recording.settings import Settings
 

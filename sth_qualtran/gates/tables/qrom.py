@@ -66,7 +66,9 @@ def _load(
         ands = products_needed(list(terms))
         if ands <= tree[0] and settings.fits(ands):
             return _by_polynomial(c, address, terms, width)
-    return c.call(Lookup(len(address), tuple(rows.items()), width, exact, *tree[1:]), address)[::-1]
+    return Lookup(len(address), tuple(rows.items()), width, exact, *tree[1:]).compute(c, address)[
+        ::-1
+    ]
 
 
 def _by_polynomial(
