@@ -23,7 +23,7 @@ if typing.TYPE_CHECKING:
     from sth_qualtran.matrices.algebra import kron, place
     from sth_qualtran.matrices.banded import AntiCirculant, Circulant, Hankel, Toeplitz
     from sth_qualtran.matrices.base import Matrix
-    from sth_qualtran.matrices.explicit import Diagonal, Sparse
+    from sth_qualtran.matrices.explicit import Diagonal, Sparse, SymmetricTridiagonal
     from sth_qualtran.matrices.grid import Laplacian, Stencil
     from sth_qualtran.matrices.low_rank import Checkerboard, OuterProduct, State
     from sth_qualtran.matrices.operator_sum import OperatorSum
@@ -34,7 +34,6 @@ if typing.TYPE_CHECKING:
         Relabelled,
     )
     from sth_qualtran.matrices.tree import BinaryTree
-    from sth_qualtran.matrices.tridiagonal import SymmetricTridiagonal
     from sth_qualtran.output.export import export
     from sth_qualtran.output.matrix_picture import picture
     from sth_qualtran.reading.arrays import from_array
@@ -109,13 +108,12 @@ _HOMES = {
     "matrices.algebra": ("kron", "place"),
     "matrices.banded": ("AntiCirculant", "Circulant", "Hankel", "Toeplitz"),
     "matrices.base": ("Matrix",),
-    "matrices.explicit": ("Diagonal", "Sparse"),
+    "matrices.explicit": ("Diagonal", "Sparse", "SymmetricTridiagonal"),
     "matrices.grid": ("Laplacian", "Stencil"),
     "matrices.low_rank": ("Checkerboard", "OuterProduct", "State"),
     "matrices.operator_sum": ("OperatorSum",),
     "matrices.permutations": ("MultiplyByTwo", "OraclePermutation", "Permutation", "Relabelled"),
     "matrices.tree": ("BinaryTree",),
-    "matrices.tridiagonal": ("SymmetricTridiagonal",),
     "algorithms.phase_estimation": ("eigenvalue_circuit",),
     "algorithms.evolution.evolve": ("evolve",),
     "algorithms.evolution.term_exponentials": ("TermEvolution",),

@@ -116,11 +116,10 @@ class Inspection(Report):
 def _inspection(matrix: Matrix) -> Inspection:
     # Imported late, so that --help does not wait for SciPy.
     from sth_qualtran.matrices.norm import spectral_norm
-    from sth_qualtran.reading.summary import other_name, split, weights_of
 
-    structure, factor, rest = split(matrix)
+    structure, factor, rest = matrix.split_remainder()
     norm = spectral_norm(matrix)
-    weights_by, weights = weights_of(structure)
+    weights_by, weights = structure.named_weights()
     remainder = None
     if rest is not None:
         remainder = Remainder(type(rest).__name__, rest.entry_count, rest.norm_bounds()[1])
@@ -129,7 +128,7 @@ def _inspection(matrix: Matrix) -> Inspection:
         padded_size=_printable(1 << matrix.qubits),
         qubits=matrix.qubits,
         structure=type(structure).__name__,
-        known_as=other_name(structure),
+        known_as=structure.known_as(),
         factor=_plain(factor),
         shape=tuple(map(_printable, matrix.axes)),
         boundary=getattr(structure, "boundary", ()),

@@ -6,13 +6,12 @@ import math
 from collections.abc import Iterator, Mapping
 from itertools import cycle
 from random import Random
-from typing import Any
 
 import attrs
 
 from sth_qualtran.errors import InputError, brief, integer
 from sth_qualtran.matrices.base import Matrix, checked_matrix, largest_column_norm
-from sth_qualtran.matrices.explicit import Sparse, as_sparse
+from sth_qualtran.matrices.explicit import Sparse
 from sth_qualtran.matrices.sampling import MAX_SAMPLE, interleaved
 from sth_qualtran.matrices.values import Weights, checked_size
 
@@ -26,20 +25,11 @@ class Sum(Matrix):
     summands: tuple[tuple[complex, Matrix], ...]
 
     @property
-    def parts(self) -> tuple[Matrix, ...]:
-        return tuple(matrix for _, matrix in self.summands)
-
-    @property
-    def size(self) -> Any:
-        return self.summands[0][1].size
-
-    @property
     def axes(self) -> tuple[int, ...]:
         return self.summands[0][1].axes
 
-    @property
-    def deviation(self) -> float:
-        return self.dropped + sum(abs(w) * matrix.deviation for w, matrix in self.summands)
+    def _propagated(self, deviations: list[float]) -> float:
+        return sum(abs(weight) * moved for (weight, _), moved in zip(self.summands, deviations))
 
     @property
     def column_weight(self) -> int:
@@ -85,6 +75,14 @@ class Sum(Matrix):
         rests = tuple((w, rest) for w, _, rest in splits if rest is not None)
         return sum(w.real * shift for w, shift, _ in splits), Sum(rests) if rests else None
 
+    def split_remainder(self) -> tuple[Matrix, complex, Matrix | None]:
+        match self.summands:
+            case [(factor, structure)]:
+                return structure, factor, None
+            case [(factor, structure), (1, Sparse() as remainder)]:
+                return structure, factor, remainder
+        return self, 1, None
+
     def _edge_cases(self, rng: Random) -> list[int]:
         return interleaved([part.sample_columns(rng) for part in self.parts])
 
@@ -97,24 +95,13 @@ class Kron(Matrix):
     right: Matrix
 
     @property
-    def parts(self) -> tuple[Matrix, ...]:
-        return self.left, self.right
-
-    @property
-    def size(self) -> Any:
-        return self.left.size * self.right.size
-
-    @property
     def axes(self) -> tuple[int, ...]:
         return self.left.axes + self.right.axes
 
-    @property
-    def deviation(self) -> float:
-        left, right = self.left.deviation, self.right.deviation
-        if not left and not right:
-            return self.dropped
+    def _propagated(self, deviations: list[float]) -> float:
+        left, right = deviations
         left_norm, right_norm = (part.norm_bounds()[1] for part in self.parts)
-        return self.dropped + left * right_norm + right * left_norm + left * right
+        return left * right_norm + right * left_norm + left * right
 
     @property
     def column_weight(self) -> int:
@@ -168,9 +155,8 @@ class Placed(Matrix):
     row: int
     start: int  # the first column; `column` is the method that every matrix has
 
-    @property
-    def parts(self) -> tuple[Matrix, ...]:
-        return (self.block,)
+    def _propagated(self, deviations: list[float]) -> float:
+        return sum(deviations)
 
     @property
     def column_weight(self) -> int:
@@ -267,7 +253,7 @@ def place(block: Matrix, *, size: int, row: int = 0, column: int = 0) -> Matrix:
     size = checked_size(integer(size, "size"))
     row, column = integer(row, "row", least=0), integer(column, "column", least=0)
     if len(checked_matrix(block, "The block").layout) > 1:
-        block = as_sparse(block, _MAX_RELAID_ENTRIES, (block.size,))
+        block = _relaid(block, (block.size,))
     if max(row, column) + block.size > size:
         raise InputError(
             f"A block of size {brief(block.size)} at ({brief(row)}, {brief(column)}) does not fit "
@@ -306,9 +292,13 @@ def _absorb(summands: list[tuple[complex, Matrix]], weight: complex, matrix: Mat
 
 def _on_one_layout(left: Matrix, right: Matrix) -> tuple[Matrix, Matrix]:
     """Lists the entries of the one that loses least by it, on the other's layout."""
-    if (isinstance(left, Sparse), -left.entry_count) > (
-        isinstance(right, Sparse),
-        -right.entry_count,
-    ):
-        return as_sparse(left, _MAX_RELAID_ENTRIES, right.axes), right
-    return left, as_sparse(right, _MAX_RELAID_ENTRIES, left.axes)
+    left_rank, right_rank = ((isinstance(m, Sparse), -m.entry_count) for m in (left, right))
+    if left_rank > right_rank:
+        return _relaid(left, right.axes), right
+    return left, _relaid(right, left.axes)
+
+
+def _relaid(matrix: Matrix, axes: tuple[int, ...]) -> Sparse:
+    """`matrix` entry by entry, with its rows laid out on `axes`."""
+    entries = matrix.entries(_MAX_RELAID_ENTRIES)
+    return Sparse(entries, matrix.size, shape=axes, dropped=matrix.deviation)

@@ -11,7 +11,7 @@ import attrs
 
 from sth_qualtran.errors import InputError, brief, integer
 from sth_qualtran.matrices.base import Matrix
-from sth_qualtran.matrices.grid import GridMatrix, Step, checked_offset
+from sth_qualtran.matrices.grid import GridMatrix, Step, as_laplacian, checked_offset
 from sth_qualtran.matrices.sampling import sample
 from sth_qualtran.matrices.values import Weights, checked_size, checked_weights, is_symbolic
 
@@ -43,25 +43,26 @@ class Banded(GridMatrix):
     def boundary(self) -> tuple[str, ...]:
         return ("periodic" if self.wraps else "dirichlet",)
 
-    def _adjoint(self) -> Matrix:
-        return type(self)(self.diagonals.mirrored(lambda offset: -offset), self.size)
+    def _with_steps(self, steps: Weights[Step]) -> Matrix:
+        return type(self)({offset: weight for (offset,), weight in steps.items()}, self.size)
 
-    def _times(self, factor: complex) -> Matrix:
-        return type(self)(self.diagonals.times(factor), self.size)
-
-    def _plus(self, other: Matrix) -> Matrix | None:
+    def _plus(self, other: Matrix) -> GridMatrix | None:
         total = super()._plus(other)
-        if not isinstance(total, GridMatrix) or total.boundary == ("neumann",):
-            return total
-        family = Circulant if total.boundary == ("periodic",) else Toeplitz
-        return family({offset: weight for (offset,), weight in total.steps.items()}, self.size)
+        return total and (as_band(total) or total)
 
     def _resized(self, size: int) -> Matrix:
         return attrs.evolve(self, size=size)
 
-    def _split_identity(self) -> tuple[float, Matrix | None]:
-        shift, diagonals = self.diagonals.split_real(0)
-        return shift, type(self)(diagonals, self.size) if diagonals else None
+    def named_weights(self) -> tuple[str, Mapping[Any, complex]]:
+        return "offset", dict(sorted(self.diagonals.items()))
+
+    def known_as(self) -> str | None:
+        if as_laplacian(self):
+            return "the periodic Laplacian" if self.wraps else "the Dirichlet Laplacian"
+        is_above = {offset > 0 for offset in self.diagonals if offset}
+        if len(is_above) == 1 and not self.wraps:
+            return "upper triangular" if is_above.pop() else "lower triangular"
+        return None
 
 
 class Toeplitz(Banded):
@@ -92,6 +93,14 @@ class Circulant(Banded):
     """
 
     wraps = True
+
+
+def as_band(matrix: GridMatrix) -> Banded | None:
+    """A grid matrix with one Dirichlet or periodic axis, as a Toeplitz or circulant matrix."""
+    if matrix.boundary not in (("dirichlet",), ("periodic",)):
+        return None
+    family = Circulant if matrix.boundary == ("periodic",) else Toeplitz
+    return family({offset: weight for (offset,), weight in matrix.steps.items()}, matrix.size)
 
 
 @attrs.frozen(slots=False, init=False)
@@ -139,10 +148,10 @@ class AntiBanded(Matrix):
         return self.unreversed.norm_bounds()
 
     def _is_hermitian(self) -> bool:
-        return self.antidiagonals.matches(self.antidiagonals.mirrored(lambda index: index))
+        return self.antidiagonals.matches(self.antidiagonals.conjugate())
 
     def _adjoint(self) -> Matrix:
-        return type(self)(self.antidiagonals.mirrored(lambda index: index), self.size)
+        return type(self)(self.antidiagonals.conjugate(), self.size)
 
     def _times(self, factor: complex) -> Matrix:
         return type(self)(self.antidiagonals.times(factor), self.size)
@@ -150,11 +159,13 @@ class AntiBanded(Matrix):
     def _plus(self, other: Matrix) -> Matrix | None:
         if not isinstance(other, type(self)):
             return None
-        total = Weights([*self.antidiagonals.items(), *other.antidiagonals.items()])
-        return type(self)(total, self.size)
+        return type(self)(self.antidiagonals.plus(other.antidiagonals), self.size)
 
     def _resized(self, size: int) -> Matrix:
         return attrs.evolve(self, size=size)
+
+    def named_weights(self) -> tuple[str, Mapping[Any, complex]]:
+        return "anti-diagonal", dict(sorted(self.antidiagonals.items()))
 
     def _edge_cases(self, rng: Random) -> list[int]:
         """The middle of each anti-diagonal, and the columns on either side of its two ends."""

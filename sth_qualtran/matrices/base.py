@@ -41,11 +41,6 @@ class Matrix(abc.ABC):
     dropped: float = attrs.field(default=0.0, kw_only=True, repr=False)
     notes: tuple[str, ...] = attrs.field(default=(), kw_only=True, repr=False, eq=False)
 
-    if TYPE_CHECKING:
-
-        @property
-        def size(self) -> Any: ...
-
     # Makes NumPy scalars defer to __rmul__.
     __array_ufunc__ = None
 
@@ -64,15 +59,20 @@ class Matrix(abc.ABC):
     def norm_bounds(self) -> tuple[float, float]:
         """Cheap lower and upper bounds on the spectral norm, at any size."""
 
+    @cached_property
+    def size(self) -> Any:
+        """The number of rows, without padding. A family gives either this or `axes`."""
+        return math.prod(self.axes)
+
     @property
     def axes(self) -> tuple[int, ...]:
         """The lengths whose product is `size`; each has its own qubits, the first on top."""
         return (self.size,)
 
-    @property
+    @cached_property
     def parts(self) -> tuple[Matrix, ...]:
-        """The matrices that this one is built from."""
-        return ()
+        """The matrices that this one is built from: those among its fields."""
+        return tuple(_matrices_in(attrs.astuple(self, recurse=False)))
 
     @property
     def constant_diagonals(self) -> int:
@@ -81,8 +81,13 @@ class Matrix(abc.ABC):
 
     @property
     def deviation(self) -> float:
-        """`dropped`, with that of the parts."""
-        return self.dropped + sum(part.deviation for part in self.parts)
+        """A bound on the spectral norm of all that was rounded away, here and in the parts."""
+        deviations = [part.deviation for part in self.parts]
+        return self.dropped + (self._propagated(deviations) if any(deviations) else 0.0)
+
+    def _propagated(self, deviations: list[float]) -> float:
+        """How far the matrix can move, in spectral norm, if its `parts` move by these amounts."""
+        raise NotImplementedError(f"{type(self).__name__} has parts, so it needs _propagated.")
 
     @property
     def relative_deviation(self) -> float:
@@ -97,7 +102,13 @@ class Matrix(abc.ABC):
     def layout(self) -> tuple[int, ...]:
         """`axes` with unpadded ones merged upwards: equal layouts place rows alike."""
         self._require_concrete()
-        return merged_axes(self.axes)
+        merged = [self.axes[0]]
+        for length in self.axes[1:]:
+            if is_full(length) and merged[-1] > 1:
+                merged[-1] *= length
+            else:
+                merged.append(length)
+        return tuple(merged)
 
     @cached_property
     def qubits(self) -> int:
@@ -268,6 +279,18 @@ class Matrix(abc.ABC):
         """Any (s, B) with A = s·1 + B and s real."""
         return 0.0, self
 
+    def split_remainder(self) -> tuple[Matrix, complex, Matrix | None]:
+        """(S, c, R) with A = c·S + R, where R is `Sparse` or None: undoes `from_array`'s sum."""
+        return self, 1, None
+
+    def named_weights(self) -> tuple[str, Mapping[Any, complex]]:
+        """What the family's weights are indexed by, and the weights; empty if there is no table."""
+        return "", {}
+
+    def known_as(self) -> str | None:
+        """A more familiar name for this particular matrix, if it has one."""
+        return None
+
     def sample_columns(self, rng: Random) -> list[int]:
         """Distinct columns at which a circuit is most likely to go wrong, the likeliest first.
 
@@ -293,9 +316,10 @@ class Matrix(abc.ABC):
         return None
 
     def __add__(self, other: Matrix) -> Matrix:
-        if not isinstance(other, Matrix):
-            return NotImplemented
-        return _algebra().add(self, other)
+        # A sum is a Matrix and a Matrix has sums, so one of the two imports has to wait.
+        from sth_qualtran.matrices.algebra import add
+
+        return add(self, other) if isinstance(other, Matrix) else NotImplemented
 
     def __radd__(self, other: Any) -> Matrix:
         # The built-in sum() starts from 0.
@@ -305,9 +329,11 @@ class Matrix(abc.ABC):
         return self + -other if isinstance(other, Matrix) else NotImplemented
 
     def __mul__(self, factor: complex) -> Matrix:
+        from sth_qualtran.matrices.algebra import scale
+
         if not isinstance(factor, numbers.Number):
             return NotImplemented
-        return _algebra().scale(self, finite(factor, "The scalar factor"))
+        return scale(self, finite(factor, "The scalar factor"))
 
     __rmul__ = __mul__
 
@@ -335,17 +361,6 @@ class Matrix(abc.ABC):
                 f"{name} {brief(index)} is outside a matrix of size {brief(self.size)}."
             )
         return int(index)
-
-
-def merged_axes(axes: tuple[int, ...]) -> tuple[int, ...]:
-    """`axes`, each unpadded one multiplied into the one before it."""
-    merged = [axes[0]]
-    for length in axes[1:]:
-        if is_full(length) and merged[-1] > 1:
-            merged[-1] *= length
-        else:
-            merged.append(length)
-    return tuple(merged)
 
 
 def checked_matrix(matrix: Any, name: str = "The matrix") -> Matrix:
@@ -379,8 +394,7 @@ def _substituted(value: Any, exponent: int) -> Any:
     return value
 
 
-def _algebra() -> Any:
-    # Sums are matrices and matrices have sums: one of the two imports has to wait.
-    from sth_qualtran.matrices import algebra
-
-    return algebra
+def _matrices_in(value: Any) -> list[Matrix]:
+    if isinstance(value, tuple):
+        return [matrix for item in value for matrix in _matrices_in(item)]
+    return [value] if isinstance(value, Matrix) else []

@@ -10,6 +10,7 @@ from random import Random
 from typing import Any
 
 import attrs
+import numpy as np
 
 from sth_qualtran.errors import InputError, brief, integer
 from sth_qualtran.matrices.base import Matrix
@@ -107,8 +108,7 @@ class Sparse(Matrix):
     def _plus(self, other: Matrix) -> Matrix | None:
         if not isinstance(other, Sparse):
             return None
-        total = Weights([*self.values.items(), *other.values.items()])
-        return Sparse(total, self.size, shape=self.shape)
+        return Sparse(self.values.plus(other.values), self.size, shape=self.shape)
 
     def _edge_cases(self, rng: Random) -> list[int]:
         return sample({column for _, column in self.values}, rng)
@@ -141,11 +141,35 @@ class Diagonal(Sparse):
         return Diagonal(self.values.times(factor), size=self.size, shape=self.shape)
 
 
+class SymmetricTridiagonal(Sparse):
+    """Entry (i, i) is `diagonal[i]`; entries (i, i + 1) and (i + 1, i) are `off_diagonal[i]`.
+
+    Complex values are not conjugated. Sums, multiples and the adjoint are `Sparse` matrices, in
+    which every method still finds the structure.
+
+    >>> SymmetricTridiagonal([1, 2, 3], [4, 5]).to_array()
+    array([[1., 4., 0.],
+           [4., 2., 5.],
+           [0., 5., 3.]])
+    """
+
+    def __init__(self, diagonal: Any = None, off_diagonal: Any = None, **stored: Any) -> None:
+        # attrs.evolve hands back the stored fields: the entries by place, and the size.
+        if "values" not in stored:
+            main = checked_vector(diagonal, "diagonal")
+            empty = np.asarray(off_diagonal, dtype=object).shape == (0,)
+            beside = () if empty else checked_vector(off_diagonal, "off_diagonal")
+            if len(beside) != len(main) - 1:
+                raise InputError(
+                    f"off_diagonal has {len(beside):,} values; give {len(main) - 1:,}, one fewer "
+                    "than diagonal has."
+                )
+            entries = {(i, i): value for i, value in enumerate(main)}
+            for i, value in enumerate(beside):
+                entries[i, i + 1] = entries[i + 1, i] = value
+            stored |= {"values": entries, "size": len(main)}
+        super().__init__(**stored)
+
+
 def _transposed(place: tuple[int, int]) -> tuple[int, int]:
     return place[1], place[0]
-
-
-def as_sparse(matrix: Matrix, limit: int, shape: Sequence[int] | None = None) -> Sparse:
-    """`matrix` entry by entry, laid out as `shape` or as it is; refused past `limit` entries."""
-    entries = matrix.entries(limit)
-    return Sparse(entries, matrix.size, shape=shape or matrix.axes, dropped=matrix.deviation)

@@ -91,15 +91,19 @@ class GridMatrix(Matrix):
         lower, upper = symbol_bounds(self.steps, self.shape, self.boundary)
         return max(lower, largest_column_norm(self)), upper
 
+    def _with_steps(self, steps: Weights[Step]) -> Matrix:
+        """The matrix with other steps on the same grid."""
+        return Stencil(steps, self.shape, self.boundary)
+
     def _adjoint(self) -> Matrix:
-        return Stencil(self.steps.mirrored(self.opposite), self.shape, self.boundary)
+        return self._with_steps(self.steps.mirrored(self.opposite))
 
     def _times(self, factor: complex) -> Matrix | None:
         if factor.imag and "neumann" in self.boundary:
             return None
-        return Stencil(self.steps.times(factor), self.shape, self.boundary)
+        return self._with_steps(self.steps.times(factor))
 
-    def _plus(self, other: Matrix) -> Matrix | None:
+    def _plus(self, other: Matrix) -> GridMatrix | None:
         if not isinstance(other, GridMatrix) or other.shape != self.shape:
             return None
         boundary = []
@@ -111,15 +115,17 @@ class GridMatrix(Matrix):
             boundary.append(used.pop() if used else ends)
         if "neumann" in boundary and not (self.is_hermitian and other.is_hermitian):
             return None
-        total = Weights([*self.steps.items(), *other.steps.items()])
-        return Stencil(total, self.shape, boundary)
+        return Stencil(self.steps.plus(other.steps), self.shape, boundary)
 
     def _resized(self, size: int) -> Matrix:
-        return self._rebuilt(lambda value: value, shape=[size] * len(self.shape))
+        return attrs.evolve(self, shape=[size] * len(self.shape))  # type: ignore[call-arg]
 
     def _split_identity(self) -> tuple[float, Matrix | None]:
         shift, steps = self.steps.split_real((0,) * len(self.shape))
-        return shift, Stencil(steps, self.shape, self.boundary) if steps else None
+        return shift, self._with_steps(steps) if steps else None
+
+    def named_weights(self) -> tuple[str, Mapping[Any, complex]]:
+        return "step", dict(sorted(self.steps.items()))
 
     def _edge_cases(self, rng: Random) -> list[int]:
         """Where each offset starts and stops fitting, and the carries, on every axis at once."""
@@ -237,10 +243,6 @@ class Stencil(GridMatrix):
                     "as a Sparse matrix."
                 )
 
-    @property
-    def size(self) -> Any:
-        return math.prod(self.shape)
-
 
 @attrs.frozen(slots=False, init=False)
 class Laplacian(GridMatrix):
@@ -278,10 +280,6 @@ class Laplacian(GridMatrix):
         if not self.steps:
             raise InputError("The matrix is all zero; give an axis more than one point.")
 
-    @property
-    def size(self) -> Any:
-        return math.prod(self.shape)
-
     @cached_property
     def steps(self) -> Weights[Step]:
         rest = (0,) * len(self.shape)
@@ -296,3 +294,21 @@ class Laplacian(GridMatrix):
 
     def _adjoint(self) -> Matrix:
         return self
+
+
+def as_laplacian(matrix: GridMatrix) -> Laplacian | None:
+    """The Laplacian with the same steps, if there is one."""
+    spacing = []
+    for axis, (length, ends) in enumerate(zip(matrix.shape, matrix.boundary)):
+        unit = tuple(int(other == axis) for other in range(len(matrix.shape)))
+        weight = -matrix.steps.get(unit, 0j).real / (2 if (length, ends) == (2, "periodic") else 1)
+        if not 1e-270 < weight < 1e270:
+            return None
+        root = weight**-0.5
+        nearby = (float(f"{root:.12g}"), root, math.nextafter(root, 0), math.nextafter(root, 1e300))
+        spacing.append(next((h for h in nearby if 1 / h**2 == weight), root))
+    laplacian = Laplacian(matrix.shape, spacing=spacing, boundary=matrix.boundary)
+    # Undoing Neumann ends has rounded the centre already; elsewhere a name is worth no error.
+    if "neumann" in matrix.boundary and laplacian.steps.matches(matrix.steps):
+        return laplacian
+    return laplacian if laplacian.steps == matrix.steps else None

@@ -88,7 +88,7 @@ class State:
         return State(self.size, self.listed.times(factor), self.fill * factor)
 
     def conjugate(self) -> State:
-        return State(self.size, self.listed.mirrored(lambda index: index), self.fill.conjugate())
+        return State(self.size, self.listed.conjugate(), self.fill.conjugate())
 
 
 def _state(given: Any) -> State:
@@ -145,7 +145,7 @@ class OuterProduct(Matrix):
         """The matrix whose only nonzero row, number `index`, holds `values`."""
         return cls(State.basis(index, _state(values).size), _state(values).conjugate())
 
-    @property
+    @cached_property
     def size(self) -> int:
         return self.ket.size
 
@@ -246,3 +246,6 @@ class Checkerboard(Matrix):
 
     def _resized(self, size: int) -> Matrix:
         return attrs.evolve(self, size=size)
+
+    def named_weights(self) -> tuple[str, Mapping[Any, complex]]:
+        return "parity", {"even": self.even, "odd": self.odd}

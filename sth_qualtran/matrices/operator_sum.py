@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import math
 from collections.abc import Iterable, Iterator, Mapping, Sequence
+from functools import cached_property
 from random import Random
 from typing import Any
 
@@ -134,7 +135,7 @@ class OperatorSum(Matrix):
     def _from_pairs(cls, pairs: Iterable[tuple[str, Any]]) -> OperatorSum:
         return cls(Weights((s, finite(weight, f"The weight of {s}")) for s, weight in pairs))
 
-    @property
+    @cached_property
     def size(self) -> int:
         return 1 << len(next(iter(self.strings)))
 
@@ -180,11 +181,14 @@ class OperatorSum(Matrix):
     def _plus(self, other: Matrix) -> Matrix | None:
         if not isinstance(other, OperatorSum):
             return None
-        return OperatorSum(Weights([*self.strings.items(), *other.strings.items()]))
+        return OperatorSum(self.strings.plus(other.strings))
 
     def _split_identity(self) -> tuple[float, Matrix | None]:
         shift, strings = self.strings.split_real("I" * self.qubits)
         return shift, OperatorSum(strings) if strings else None
+
+    def named_weights(self) -> tuple[str, Mapping[Any, complex]]:
+        return "string", self.strings
 
     def _edge_cases(self, rng: Random) -> list[int]:
         """For each string, four random basis states that it does not annihilate."""

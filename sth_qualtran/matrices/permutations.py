@@ -58,6 +58,7 @@ class Permutation(PermutationMatrix):
 
     moves: tuple[tuple[int, int], ...] = attrs.field(alias="mapping")
     size: int
+    parts = ()  # spares a search through `moves`
 
     def __init__(self, mapping: Any, size: int | None = None, **provenance: Any) -> None:
         if not isinstance(mapping, Iterable) or isinstance(mapping, str):
@@ -158,7 +159,7 @@ class OraclePermutation(PermutationMatrix):
                     f"{brief(back)}; backward must compute the inverse of forward."
                 )
 
-    @property
+    @cached_property
     def size(self) -> int:
         return 1 << _oracle_widths(self.forward)[0]
 
@@ -208,11 +209,10 @@ class Relabelled(Matrix):
                 "may be padded."
             )
 
-    @property
-    def parts(self) -> tuple[Matrix, ...]:
-        return self.matrix, self.permutation
+    def _propagated(self, deviations: list[float]) -> float:
+        return sum(deviations)
 
-    @property
+    @cached_property
     def size(self) -> Any:
         return self.matrix.size
 

@@ -3,33 +3,33 @@
 from __future__ import annotations
 
 from collections.abc import Callable, Hashable
+from functools import singledispatch
 from typing import Any
 
 import numpy as np
 
 from sth_qualtran.errors import NotApplicable, brief
 from sth_qualtran.matrices.algebra import Sum
-from sth_qualtran.matrices.banded import AntiBanded, Banded, Circulant, Hankel, Toeplitz
+from sth_qualtran.matrices.banded import AntiBanded, Banded, Circulant, Hankel, Toeplitz, as_band
 from sth_qualtran.matrices.base import Matrix
-from sth_qualtran.matrices.explicit import Sparse
+from sth_qualtran.matrices.explicit import Sparse, SymmetricTridiagonal
 from sth_qualtran.matrices.grid import GridMatrix
 from sth_qualtran.matrices.low_rank import Checkerboard
 from sth_qualtran.matrices.tree import BinaryTree
-from sth_qualtran.matrices.tridiagonal import SymmetricTridiagonal
 from sth_qualtran.matrices.values import is_full
 
 MAX_TRIDIAGONAL_SIZE = 2**19
 
 
+@singledispatch
 def band_of(matrix: Matrix) -> Banded | None:
     """The matrix as a Toeplitz or circulant one."""
-    if isinstance(matrix, Banded):
-        return matrix
-    if isinstance(matrix, GridMatrix) and matrix.boundary in (("dirichlet",), ("periodic",)):
-        family = Circulant if matrix.boundary == ("periodic",) else Toeplitz
-        return family({offset: weight for (offset,), weight in matrix.steps.items()}, matrix.size)
     diagonals = _by_class(matrix, lambda r, c: c - r, lambda k: matrix.size - abs(k))
     return closed(Toeplitz(diagonals, matrix.size)) if diagonals else None
+
+
+band_of.register(GridMatrix, as_band)
+band_of.register(Banded, lambda band: band)
 
 
 def closed(band: Banded) -> Banded:
@@ -106,31 +106,42 @@ def tridiagonal_of(matrix: Matrix) -> np.ndarray | None:
     return columns[:, 1:].ravel()[:-1] if declared or columns[:, 2].any() else None
 
 
+@singledispatch
 def _three_diagonals(matrix: Matrix) -> np.ndarray | None:
     """For each column, the entries above, on and below the diagonal, if there are no others."""
-    if isinstance(matrix, Sum):
-        total: Any = 0
-        for weight, part in matrix.summands:
-            if (columns := _three_diagonals(part)) is None:
-                return None
-            total = total + weight * columns
-        return np.asarray(total)
-    columns = np.zeros((matrix.size, 3), dtype=complex)
-    entries: Any
-    if isinstance(matrix, Sparse):
-        entries = matrix.values.items()
-    elif isinstance(matrix, GridMatrix) and len(matrix.shape) == 1:
-        if any(abs(offset) > 1 for (offset,) in matrix.steps):
+    return None
+
+
+@_three_diagonals.register
+def _(matrix: Sum) -> np.ndarray | None:
+    total: Any = 0
+    for weight, part in matrix.summands:
+        if (columns := _three_diagonals(part)) is None:
             return None
-        columns[1:-1] = [matrix.steps.get((offset,), 0) for offset in (1, 0, -1)]
-        ends = {0, matrix.size - 1}
-        entries = [((r, c), value) for c in ends for r, value in matrix.column(c).items()]
-    else:
-        return None
-    for (row, column), value in entries:
+        total = total + weight * columns
+    return np.asarray(total)
+
+
+@_three_diagonals.register
+def _(matrix: Sparse) -> np.ndarray | None:
+    columns = np.zeros((matrix.size, 3), dtype=complex)
+    for (row, column), value in matrix.values.items():
         if abs(row - column) > 1:
             return None
         columns[column, 1 + row - column] = value
+    return columns
+
+
+@_three_diagonals.register
+def _(matrix: GridMatrix) -> np.ndarray | None:
+    last = matrix.size - 1
+    if len(matrix.shape) > 1 or any(abs(offset) > 1 for (offset,) in matrix.steps):
+        return None
+    if last > 1 and (matrix.entry(last, 0) or matrix.entry(0, last)):
+        return None
+    columns = np.full((last + 1, 3), [matrix.steps.get((k,), 0j) for k in (1, 0, -1)])
+    for end in (0, last):
+        columns[end] = [matrix.column(end).get(end + k, 0) for k in (-1, 0, 1)]
     return columns
 
 

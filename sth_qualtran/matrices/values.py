@@ -68,6 +68,12 @@ class Weights(Mapping[Key, complex]):
     def times(self, factor: complex) -> Weights[Key]:
         return Weights((key, factor * weight) for key, weight in self.items())
 
+    def plus(self, other: Weights[Key]) -> Weights[Key]:
+        return Weights([*self.items(), *other.items()])
+
+    def conjugate(self) -> Weights[Key]:
+        return self.mirrored(lambda key: key)
+
     def split_real(self, key: Key) -> tuple[float, Weights[Key]]:
         """The weight of `key` and the other weights; 0 and all of them unless it is real."""
         if self.get(key, 1j).imag:

@@ -8,9 +8,9 @@ from collections.abc import Iterator
 import numpy as np
 from scipy.sparse import csr_array
 
-from sth_qualtran.matrices.banded import AntiCirculant, Circulant, Hankel, Toeplitz
-from sth_qualtran.matrices.grid import GridMatrix, Laplacian, Stencil, Step
-from sth_qualtran.matrices.values import Weights, is_full
+from sth_qualtran.matrices.banded import AntiCirculant, Hankel, as_band
+from sth_qualtran.matrices.grid import GridMatrix, Stencil, Step, as_laplacian
+from sth_qualtran.matrices.values import is_full
 from sth_qualtran.reading.structure.majority import majority
 from sth_qualtran.reading.structure.proposal import Proposal, Target
 from sth_qualtran.reading.structure.shapes import likely_shapes
@@ -115,7 +115,7 @@ def _wrapping(weights: dict[Step, complex], axis: int, length: int, tolerance: f
 
 def _hermitian(stencil: Stencil) -> Stencil:
     """Removes the noise by which the weights of opposite steps differ."""
-    both = Weights([*stencil.steps.items(), *stencil.steps.mirrored(stencil.opposite).items()])
+    both = stencil.steps.plus(stencil.steps.mirrored(stencil.opposite))
     return Stencil(both.times(0.5), stencil.shape, stencil.boundary) if both else stencil
 
 
@@ -145,9 +145,8 @@ def _with_neumann_ends(stencil: Stencil, target: Target) -> Stencil:
 
 def _named(stencil: Stencil) -> GridMatrix:
     """The stencil under the name that people know it by."""
-    if stencil.boundary in (("dirichlet",), ("periodic",)):
-        family = Circulant if stencil.boundary == ("periodic",) else Toeplitz
-        return family({offset: weight for (offset,), weight in stencil.steps.items()}, stencil.size)
+    if band := as_band(stencil):
+        return band
     spellings = [stencil, *(_unwrapped_pairs(stencil, ends) for ends in ("dirichlet", "neumann"))]
     laplacians = [found for found in map(as_laplacian, filter(None, spellings)) if found]
     return min(laplacians, key=lambda found: len(set(found.spacing))) if laplacians else stencil
@@ -165,24 +164,6 @@ def _unwrapped_pairs(stencil: Stencil, ends: str) -> Stencil | None:
             steps[tuple(-offset for offset in step)] = weight
             steps[centre] = steps.get(centre, 0) - weight * (ends == "neumann")
     return Stencil(steps, stencil.shape, boundary)
-
-
-def as_laplacian(matrix: GridMatrix) -> Laplacian | None:
-    """The Laplacian with the same steps, if there is one."""
-    spacing = []
-    for axis, (length, ends) in enumerate(zip(matrix.shape, matrix.boundary)):
-        unit = tuple(int(other == axis) for other in range(len(matrix.shape)))
-        weight = -matrix.steps.get(unit, 0j).real / (2 if (length, ends) == (2, "periodic") else 1)
-        if not 1e-270 < weight < 1e270:
-            return None
-        root = weight**-0.5
-        nearby = (float(f"{root:.12g}"), root, math.nextafter(root, 0), math.nextafter(root, 1e300))
-        spacing.append(next((h for h in nearby if 1 / h**2 == weight), root))
-    laplacian = Laplacian(matrix.shape, spacing=spacing, boundary=matrix.boundary)
-    # Undoing Neumann ends has rounded the centre already; elsewhere a name is worth no error.
-    if "neumann" in matrix.boundary and laplacian.steps.matches(matrix.steps):
-        return laplacian
-    return laplacian if laplacian.steps == matrix.steps else None
 
 
 def _entries(matrix: GridMatrix) -> csr_array:
