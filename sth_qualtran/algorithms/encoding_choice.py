@@ -8,7 +8,7 @@ from typing import Any, TypeVar
 
 import attrs
 
-from sth_qualtran.encodings.composite import made_self_inverse
+from sth_qualtran.algorithms.walk import Walk
 from sth_qualtran.encodings.contest import Contest
 from sth_qualtran.encodings.encoding import Encoding
 from sth_qualtran.encodings.registry import method_names
@@ -38,7 +38,7 @@ class TaskTCount(Objective):
         while True:
             encoding = request.encode()
             limit = self.allowed(encoding.alpha)
-            if made_self_inverse(encoding.block).tally.rounding <= limit:
+            if Walk.of(encoding).tally.rounding <= limit:
                 return encoding
             request = attrs.evolve(request, error=min(request.error, limit) / 2)
 

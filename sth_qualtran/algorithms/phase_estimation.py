@@ -19,11 +19,11 @@ from scipy.special import gammaln
 from sth_qualtran.algorithms.encoding_choice import cheapest_algorithm, checked_settings
 from sth_qualtran.algorithms.hamiltonians import checked_hermitian
 from sth_qualtran.algorithms.task_circuit import TaskCircuit
-from sth_qualtran.algorithms.walk import Walk, reflect
-from sth_qualtran.encodings.composite import made_self_inverse
+from sth_qualtran.algorithms.walk import Walk
 from sth_qualtran.encodings.encoding import Encoding
 from sth_qualtran.errors import InputError, NotApplicable, brief, checked_error, integer, positive
 from sth_qualtran.gates.arithmetic.qft import ReversedFourier
+from sth_qualtran.gates.multi_control import Reflection
 from sth_qualtran.gates.preparation.rotation_tree import cheapest_state
 from sth_qualtran.matrices.base import Matrix
 from sth_qualtran.recording.gadget import Repeat
@@ -91,7 +91,7 @@ class EigenvalueCircuit(TaskCircuit):
 
     @cached_property
     def walk(self) -> Walk:
-        return Walk(made_self_inverse(self.encoding.block))
+        return Walk.of(self.encoding)
 
     @property
     def queries(self) -> int:
@@ -145,7 +145,7 @@ class EigenvalueCircuit(TaskCircuit):
         for position, bit in enumerate(readout[1:]):
             with c.scope():
                 with c.prologue(), c.when([(bit, 0)]):
-                    reflect(c, ancilla)
+                    c.call(Reflection(len(ancilla)), ancilla)
                 c.call(Repeat(self.walk, 1 << position), system, ancilla)
 
     def __str__(self) -> str:
@@ -191,7 +191,7 @@ def eigenvalue_circuit(
 
     def circuit(shift: float, chosen: Encoding) -> EigenvalueCircuit:
         alpha = chosen.alpha
-        moved = alpha * made_self_inverse(chosen.block).tally.rounding
+        moved = alpha * Walk.of(chosen).tally.rounding
         turns = (spare - reach * moved) / alpha / math.tau
         bits, half_power, tail = _window(turns, _WINDOW_SHARE * error)
         return EigenvalueCircuit(

@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import math
 from typing import Any, NoReturn
 
 import attrs
@@ -11,10 +10,10 @@ from qualtran.bloqs.block_encoding import BlockEncoding
 from sth_qualtran.algorithms.hamiltonians import HERMITIAN_WAY_OUT, checked_hermitian
 from sth_qualtran.encodings.block import Block
 from sth_qualtran.encodings.composite import HermitianPart, made_self_inverse
-from sth_qualtran.encodings.encoding import ZeroFlagEncoding
+from sth_qualtran.encodings.encoding import Encoding, ZeroFlagEncoding
 from sth_qualtran.encodings.qualtran_adapter import Wrapping
 from sth_qualtran.errors import InputError, brief, integer
-from sth_qualtran.gates.multi_control import negate_if
+from sth_qualtran.gates.multi_control import Reflection
 from sth_qualtran.recording.gadget import Gadget, Repeat
 from sth_qualtran.recording.ops import Wire
 from sth_qualtran.recording.recorder import Circuit
@@ -22,19 +21,32 @@ from sth_qualtran.recording.recorder import Circuit
 _NOISE = 1e-14
 
 
-def reflect(c: Circuit, flags: list[Wire]) -> None:
-    """2|0><0| − 1."""
-    if flags:
-        negate_if(c, [(wire, 0) for wire in flags])
-        c.global_phase(math.pi)
+class RecordedEncoding(Gadget, ZeroFlagEncoding):
+    """A `BlockEncoding` whose `widths` are those of `system` and `ancilla`."""
+
+    @property
+    def system_bitsize(self) -> int:
+        return self.widths["system"]
+
+    @property
+    def ancilla_bitsize(self) -> int:
+        return self.widths["ancilla"]
 
 
 @attrs.frozen(slots=False, cache_hash=True)
-class Walk(Gadget, ZeroFlagEncoding):
-    """A self-inverse block of A / alpha, then a reflection about zero flags.
+class Walk(RecordedEncoding):
+    """W = (2|0><0| − 1)·U, for a block encoding U of A / alpha that squares to the identity.
 
     An eigenvector of A, with zero flags, is an even mix of the eigenphases ±arccos(λ / alpha).
-    Where the flags are 0, `walk ** k` holds the Chebyshev polynomial T_k(A / alpha).
+    Where the flags are 0, `walk ** k` holds the Chebyshev polynomial T_k(A / alpha). The walk is
+    itself a block encoding of A, with the same alpha.
+
+    Registers:
+        system: That of the encoding.
+        ancilla: Its flags, and one more if it had to be made self-inverse.
+
+    References:
+        Ollive and Louise, arXiv:2603.17816, section 2.2.3.
     """
 
     block: Block = attrs.field(repr=False)
@@ -42,6 +54,12 @@ class Walk(Gadget, ZeroFlagEncoding):
     notes: tuple[str, ...] = attrs.field(default=(), eq=False)
 
     method = "walk"
+    caption = "Walk[{block}]"
+
+    @classmethod
+    def of(cls, encoding: Encoding) -> Walk:
+        """The walk as a part of an algorithm, whose error budget then covers its rotations."""
+        return cls(made_self_inverse(encoding.block))
 
     @property
     def copies(self) -> int:
@@ -62,20 +80,13 @@ class Walk(Gadget, ZeroFlagEncoding):
         return self.copies * self.encoding_error
 
     @property
-    def system_bitsize(self) -> int:
-        return self.block.qubits
-
-    @property
-    def ancilla_bitsize(self) -> int:
-        return self.block.flags
-
-    @property
     def widths(self) -> dict[str, int]:
         return self.block.widths
 
     def build(self, c: Circuit, system: list[Wire], ancilla: list[Wire]) -> None:
         c.call(self.block, system, ancilla)
-        reflect(c, ancilla)
+        if ancilla:
+            c.call(Reflection(len(ancilla)), ancilla)
 
     def __pow__(self, power: int) -> Gadget:
         power = integer(power, "The power")
@@ -88,9 +99,6 @@ class Walk(Gadget, ZeroFlagEncoding):
             "Qualtran's QubitizationQPE applies the wrong powers of a walk and misreads its phase; "
             "use TextbookQPE on this walk, or eigenvalue_circuit."
         )
-
-    def __str__(self) -> str:
-        return "Walk"
 
 
 def walk(encoding: BlockEncoding, *, self_inverse: bool | None = None) -> Walk:

@@ -8,11 +8,10 @@ from __future__ import annotations
 import math
 from functools import lru_cache
 
-import attrs
 import numpy as np
 from numpy.polynomial import chebyshev
 
-from sth_qualtran.polynomials.symmetric_phases import largest_magnitude, qsp_error, qsp_phases
+from sth_qualtran.polynomials.polynomial import ChebyshevSeries, chebyshev_series, largest_magnitude
 
 REACH = 2**-0.25
 # Doubles cannot show a filter's ripple below this.
@@ -21,29 +20,20 @@ _SHARPEST = 40.0
 _BISECTIONS = 7
 
 
-@attrs.frozen
-class Amplifier:
-    """Symmetric QSP phases, and how far their polynomial is from gain·x within reach."""
-
-    phases: tuple[float, ...]
-    error: float
-
-
 def least_degree(gain: float, tolerance: float) -> int:
     """At most the degree of `amplifier`, without designing it."""
     return 2 * _taps(gain, _sharpness(tolerance), _widest_cutoff(gain)) + 1
 
 
 @lru_cache(maxsize=32)
-def amplifier(gain: float, tolerance: float) -> Amplifier:
-    """Within `tolerance`, unless that is below what doubles can show."""
+def amplifier(gain: float, tolerance: float) -> ChebyshevSeries:
+    """gain·x for |gain·x| ≤ `REACH`: within `tolerance`, unless doubles cannot show that."""
     sharpness = _sharpness(tolerance)
     while True:
         series = _shortest_series(gain, sharpness)
         ripple = _ripple(series, gain)
         if ripple <= max(0.9 * tolerance, _LEAST_RIPPLE) or sharpness >= _SHARPEST:
-            phases = qsp_phases(series)
-            return Amplifier(tuple(phases.tolist()), ripple + qsp_error(phases, series))
+            return chebyshev_series(series, ripple)
         sharpness += 0.5
 
 

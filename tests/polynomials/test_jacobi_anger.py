@@ -3,13 +3,13 @@ import pytest
 from scipy.special import jv
 
 from sth_qualtran import InputError
-from sth_qualtran.polynomials.jacobi_anger import degree_for, signal_angles
+from sth_qualtran.polynomials.jacobi_anger import jacobi_anger
 
 
 @pytest.mark.parametrize("tau", [1e-6, 0.5, 2.404825557695773, 150, 2e4, 3e6])
 @pytest.mark.parametrize("error", [0.2, 1e-3, 1e-12])
 def test_the_degree_meets_the_error_with_little_to_spare(tau, error):
-    degree = degree_for(tau, error)
+    degree = jacobi_anger(tau, error).degree
 
     def tail(start):
         return 2 * np.abs(jv(np.arange(start + 1, start + 5000), tau)).sum()
@@ -20,12 +20,14 @@ def test_the_degree_meets_the_error_with_little_to_spare(tau, error):
     assert degree - spare < tau or tail(degree - spare) > error / 4.1
 
 
-@pytest.mark.parametrize(("tau", "error"), [(0.01, 1e-13), (7, 0.1), (150, 1e-11), (2000, 1e-9)])
+@pytest.mark.parametrize(
+    ("tau", "error"), [(0.01, 1e-13), (7, 0.1), (-7, 1e-5), (150, 1e-11), (2000, 1e-9)]
+)
 def test_the_angles_apply_the_exponential(tau, error):
     theta = np.random.default_rng(0).uniform(0, 2 * np.pi, 200)
     half_step = np.exp(0.5j * np.outer([1, -1], theta))
     state = np.outer([0, 1], np.ones(200))
-    for i, angle in enumerate(signal_angles(tau, degree_for(tau, error), error)):
+    for i, angle in enumerate(-2 * jacobi_anger(tau, error).phases.angles):
         cosine, sine = np.cos(angle / 2), np.sin(angle / 2)
         state = np.array([[cosine, -sine], [sine, cosine]]) @ (half_step * state if i else state)
     assert np.abs(state[0] - np.exp(1j * tau * np.sin(theta))).max() <= error
@@ -33,4 +35,4 @@ def test_the_angles_apply_the_exponential(tau, error):
 
 def test_angles_that_miss_the_error_are_refused():
     with pytest.raises(InputError, match="double precision"):
-        signal_angles(1000, degree_for(1000, 1e-16), 1e-16)
+        _ = jacobi_anger(1000, 1e-16).phases

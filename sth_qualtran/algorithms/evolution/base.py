@@ -48,9 +48,9 @@ class TimeEvolution(TaskCircuit):
         )
         return self.matrix.notes + (caveat,) * (noise > self.error)
 
-    def begin(self, c: Circuit, system: list[Wire]) -> None:
-        """Declares the errors that are no gate's, and applies the shift."""
-        c.charge(self.algorithm_error + self.matrix.deviation * abs(self.time))
+    def apply_shift(self, c: Circuit, system: list[Wire]) -> None:
+        """exp(−i·time·shift) on all but the padding; also charges the matrix's own rounding."""
+        c.charge(self.matrix.deviation * abs(self.time))
         exponentiate(c, identity_term(self.matrix), self.shift * self.time, system)
 
     def __str__(self) -> str:

@@ -125,8 +125,8 @@ class TrotterEvolution(TimeEvolution):
         return {"system": self.matrix.qubits}
 
     def build(self, c: Circuit, system: list[Wire]) -> None:
-        self.begin(c, system)
-        c.charge(self.dropped * abs(self.time))
+        self.apply_shift(c, system)
+        c.charge(self.algorithm_error + self.dropped * abs(self.time))
         for formula in self.formulas:
             c.call(formula, system)
 

@@ -9,8 +9,8 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 import sth_qualtran as sq
-from sth_qualtran.algorithms.evolution import qsp
 from sth_qualtran.errors import NotApplicable
+from sth_qualtran.polynomials.polynomial import Polynomial
 from sth_qualtran.recording.flatten import flatten
 from tests.algorithms.states import block_of
 from tests.circuits import (
@@ -130,7 +130,7 @@ def test_long_times_are_counted_without_angles_or_unrolling(monkeypatch):
     assert 6e9 < polynomial.degree < 6.001e9
     with pytest.raises(sq.InputError, match="still counts it"):
         sq.to_cirq(polynomial)
-    monkeypatch.delattr(qsp, "signal_angles")
+    monkeypatch.delattr(Polynomial, "phases")
     plain = sq.estimate(polynomial)
     assert plain.rotations > 3 * polynomial.degree
     assert sq.estimate(polynomial.adjoint()).t_count == plain.t_count

@@ -19,7 +19,8 @@ from sth_qualtran.encodings.methods.sunderhauf.schemes import Scheme, labellings
 from sth_qualtran.errors import NotApplicable
 from sth_qualtran.gates.tables.amplitude_oracle import load_amplitudes, load_phases
 from sth_qualtran.matrices.base import Matrix
-from sth_qualtran.polynomials.amplification import REACH, Amplifier, amplifier, least_degree
+from sth_qualtran.polynomials.amplification import REACH, amplifier, least_degree
+from sth_qualtran.polynomials.polynomial import ChebyshevSeries
 from sth_qualtran.recording.gadget import Gadget
 from sth_qualtran.recording.ops import Wire
 from sth_qualtran.recording.recorder import Circuit, split
@@ -53,7 +54,7 @@ class Amplified(Gadget):
     """A half with its singular values put through the amplifier's polynomial, where `sign` is 0."""
 
     half: Half
-    amplifier: Amplifier = attrs.field(repr=False)
+    amplifier: ChebyshevSeries = attrs.field(repr=False)
 
     @property
     def widths(self) -> dict[str, int]:
@@ -62,8 +63,8 @@ class Amplified(Gadget):
     def build(
         self, c: Circuit, x: list[Wire], slot: list[Wire], data: list[Wire], sign: list[Wire]
     ) -> None:
-        first, *inner, last = self.amplifier.phases
-        c.charge(self.amplifier.error)
+        first, *inner, last = self.amplifier.qsvt_phases.angles.tolist()
+        c.charge(self.amplifier.qsvt_phases.error)
         # The mean over both signs of every phase is a real part. The first rotation makes that
         # the imaginary part of the QSP product, in which each query carries a factor i.
         with c.prologue():
@@ -108,7 +109,7 @@ class Preamplified(Scheme):
         slot, delete, own = self.registers(ancilla)
         telling, repeats = split(slot, labels.layout.telling)
         polynomial = amplifier(self.gain, settings.tolerance)
-        half = Half(labels, settings.share(len(polynomial.phases)))
+        half = Half(labels, settings.share(polynomial.degree + 1))
         with c.part("PREP"), c.prologue():
             c.call(Amplified(half, polynomial), system, telling, own[:2])
             c.h(*repeats)

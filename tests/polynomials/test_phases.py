@@ -6,12 +6,11 @@ from numpy.polynomial.chebyshev import chebval
 from scipy.special import jv
 
 from sth_qualtran import InputError
-from sth_qualtran.polynomials.symmetric_phases import (
-    MAX_DEGREE,
+from sth_qualtran.polynomials.phases import chebyshev_form, series_of
+from sth_qualtran.polynomials.polynomial import (
+    MAX_SOLVED_DEGREE,
+    chebyshev_series,
     largest_magnitude,
-    qsp_error,
-    qsp_phases,
-    qsp_polynomial,
 )
 
 POINTS = np.linspace(-1, 1, 41)
@@ -39,7 +38,7 @@ def cosine(time, scale):
 
 
 def assert_solves(series):
-    phases = qsp_phases(series)
+    phases = chebyshev_series(series).qsvt_phases.angles
     assert len(phases) == len(series)
     assert np.array_equal(phases, phases[::-1])
     wanted = chebval(POINTS.astype(np.longdouble), series)
@@ -58,11 +57,21 @@ def test_high_degrees_and_polynomials_that_nearly_touch_one(time, scale):
     assert_solves(cosine(time, scale))
 
 
+@pytest.mark.parametrize("peak", [0.5, 1 - 1e-9])
+def test_a_polynomial_of_no_parity_is_an_even_one_of_the_half_angle(peak):
+    coefficients = peak * np.array([0.1, 0.4, 0.2, 0.3])
+    found = chebyshev_series(coefficients).phases
+    halves = np.sqrt((1 + POINTS) / 2)
+    assert np.abs(response(found.angles, halves) - chebval(POINTS, coefficients)).max() < 1e-13
+
+
 def test_the_polynomial_and_error_of_given_phases():
     phases = np.array([0.3, -1.1, 0.7, 0.7, -1.1, 0.3])
-    assert np.allclose(chebval(POINTS, qsp_polynomial(phases)), response(phases), atol=1e-14)
+    assert np.allclose(
+        chebval(POINTS, chebyshev_form(series_of(phases))), response(phases), atol=1e-14
+    )
     worst = np.abs(response(phases, np.linspace(-1, 1, 2001))).max()
-    assert worst <= qsp_error(phases, np.zeros(6)) <= 1.021 * worst
+    assert worst <= chebyshev_series(np.zeros(6)).distance(series_of(phases)) <= 1.021 * worst
 
 
 @pytest.mark.parametrize(
@@ -73,14 +82,14 @@ def test_the_polynomial_and_error_of_given_phases():
         ([0.1, 0.5], "must be odd"),
         ([0, 1.5], "scale it below 1"),
         ([0, np.nan], "scale it below 1"),
-        (np.zeros(MAX_DEGREE + 2), "phases are found up to"),
+        (np.zeros(MAX_SOLVED_DEGREE + 2), "angles are found up to"),
     ],
 )
 def test_bad_polynomials_are_refused(series, message):
     with pytest.raises(InputError, match=message):
-        qsp_phases(series)
+        _ = chebyshev_series(series).qsvt_phases
 
 
 def test_a_tolerance_below_double_precision_is_refused():
     with pytest.raises(InputError, match="allow a larger error"):
-        qsp_phases(cosine(10, 0.5), tolerance=1e-20)
+        _ = chebyshev_series(cosine(10, 0.5), tolerance=1e-20).qsvt_phases

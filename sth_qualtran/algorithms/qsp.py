@@ -1,0 +1,214 @@
+"""A polynomial of a Hermitian matrix, by generalised quantum signal processing on its walk."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Sequence
+from functools import cached_property
+
+import attrs
+from qualtran import CtrlSpec
+
+from sth_qualtran.algorithms.hamiltonians import checked_hermitian
+from sth_qualtran.algorithms.walk import RecordedEncoding, Walk
+from sth_qualtran.encodings.block import Block
+from sth_qualtran.encodings.encoding import Encoding
+from sth_qualtran.polynomials.polynomial import Polynomial
+from sth_qualtran.recording.gadget import Conditioned, Gadget, Repeat
+from sth_qualtran.recording.ops import Turn, Wire
+from sth_qualtran.recording.recorder import Circuit, Pattern
+from sth_qualtran.recording.tally import Tally
+
+
+@attrs.frozen(slots=False, cache_hash=True)
+class Qsp(RecordedEncoding):
+    """A block encoding of f(A / encoding.alpha), for the function f of a `Polynomial`.
+
+    Its alpha is 1. Padding states count as eigenvectors of A with eigenvalue 0.
+
+    With z = e^{i·offset}·W for the walk W, the polynomial's series Σ c_k z^k has that block. The
+    usual circuit for degree d alternates 2d + 1 rotations of a signal qubit with half steps
+    D = diag(z^½, z^−½), which takes 2d controlled queries. Here each D·Ry·D is one whole step,
+    forwards or backwards as the signal says, for one uncontrolled query. That moves the rotation
+    to before the step (a conjugation by 1/D) or after it (by D). A parity qubit in |+> keeps track
+    of which, and one controlled step at each end undoes the conjugation: d + 2 steps in all.
+
+    The count of 3d + 1 rotations is made without the angles, so it includes any that are trivial,
+    as 2d are for an even or odd polynomial.
+
+    Args:
+        encoding: Of a Hermitian matrix A.
+        polynomial: Its phases are found only when the gates are listed.
+
+    Registers:
+        system: That of the encoding.
+        ancilla: The signal qubit, the parity qubit, and the flags of the walk.
+
+    References:
+        Motlagh and Wiebe, Generalized Quantum Signal Processing, arXiv:2308.01501, for the usual
+        circuit.
+
+    >>> import sth_qualtran as sq
+    >>> from sth_qualtran.polynomials.polynomial import chebyshev_series
+    >>> square = Qsp(sq.block_encode(sq.Laplacian(2**20)), chebyshev_series([0.4, 0, 0.4]))
+    >>> print(square, square.epsilon < 1e-9)
+    QSP(degree 2) True
+    """
+
+    encoding: Encoding
+    polynomial: Polynomial
+
+    alpha = 1.0
+    caption = "QSP(degree {polynomial.degree})"
+
+    def __attrs_post_init__(self) -> None:
+        checked_hermitian(self.encoding.matrix, "A polynomial")
+
+    @cached_property
+    def walk(self) -> Walk:
+        return Walk.of(self.encoding)
+
+    @property
+    def epsilon(self) -> float:
+        """The bound reached, from the polynomial, the encoding and rotation synthesis."""
+        return self.error_reached
+
+    @property
+    def widths(self) -> dict[str, int]:
+        return {"system": self.walk.system_bitsize, "ancilla": 2 + self.walk.ancilla_bitsize}
+
+    def build(self, c: Circuit, system: list[Wire], ancilla: list[Wire]) -> None:
+        polynomial, encoding, walk = self.polynomial, self.encoding, self.walk
+        # Each step charges its rounding once, but a rounded matrix moves f by `lipschitz` times it.
+        uncharged = max(0, polynomial.lipschitz - polynomial.degree - 2) * walk.tally.rounding
+        deviation = polynomial.lipschitz * encoding.matrix.deviation / encoding.alpha
+        c.charge(polynomial.error + uncharged + deviation)
+        signal, parity, *flags = ancilla
+        with c.prologue():
+            c.h(parity)
+            c.phase(parity, polynomial.offset)
+            with c.controlled_by(parity):
+                c.call(walk, system, flags)
+        c.x(signal)
+        c.call(QspRounds(walk.block, polynomial), [signal, parity], system, flags)
+
+
+@attrs.frozen(slots=False)
+class _OnSignal(Gadget):
+    block: Block
+    polynomial: Polynomial
+
+    @property
+    def widths(self) -> dict[str, int]:
+        return {"signal": 1, "parity": 1, **self.block.widths}
+
+
+@attrs.frozen(slots=False)
+class QspRound(_OnSignal):
+    """A query, and the rotations and reflections between it and the next.
+
+    Attributes:
+        closing: The angle of this round's step; None in the first round, which has no query.
+        middle: The angle between the two steps.
+        opening: The angle of the next step; None in the last round.
+    """
+
+    closing: float | None
+    middle: float
+    opening: float | None
+
+    def build(self, c: Circuit, *registers: list[Wire]) -> None:
+        (signal,), (parity,), system, ancilla = registers
+        if self.closing is not None:
+            c.call(self.block, system, ancilla)
+        # A step forwards reflects after its query, and one backwards before: one test serves both.
+        unflagged = c.conjunction((wire, 0) for wire in ancilla)
+        if self.closing is not None:
+            _reflect_if(c, signal, 0, unflagged)
+            c.rotate("z", signal, -2 * self.polynomial.offset)
+            _rotate_if(c, signal, self.closing, parity, differs=0)
+        _rotate(c, signal, self.middle, [])
+        if self.opening is not None:
+            _rotate_if(c, signal, self.opening, parity, differs=1)
+            _reflect_if(c, signal, 1, unflagged)
+
+    def __str__(self) -> str:
+        return f"QspRound({self.middle:.4g})"
+
+
+@attrs.frozen(slots=False)
+class _Outline(_OnSignal):
+    """As many gates of each kind as `QspRounds` has, with no need of the true angles."""
+
+    def build(self, c: Circuit, *registers: list[Wire]) -> None:
+        degree, inner = self.polynomial.degree, QspRound(self.block, self.polynomial, 1.0, 1.0, 1.0)
+        _record_rounds(c, self, [1.0] * (3 if degree else 1), registers)
+        c.call(Repeat(inner, max(0, degree - 1)), *registers)
+
+
+@attrs.frozen(slots=False, cache_hash=True)
+class QspRounds(_OnSignal):
+    """All degree + 1 rounds, counted from an outline: only a decomposition waits for the phases."""
+
+    caption = "QspRounds(degree {polynomial.degree})"
+
+    @cached_property
+    def open_tally(self) -> Tally:
+        return _Outline(self.block, self.polynomial).open_tally
+
+    @cached_property
+    def _singly_controlled(self) -> Conditioned:
+        return _ControlledRounds(self, CtrlSpec())
+
+    def build(self, c: Circuit, *registers: list[Wire]) -> None:
+        _record_rounds(c, self, (-2 * self.polynomial.phases.angles).tolist(), registers)
+
+
+class _ControlledRounds(Conditioned):
+    gadget: QspRounds
+
+    @cached_property
+    def open_tally(self) -> Tally:
+        return _Outline(self.gadget.block, self.gadget.polynomial).controlled().open_tally
+
+
+def _record_rounds(
+    c: Circuit, of: _OnSignal, angles: list[float], registers: Sequence[list[Wire]]
+) -> None:
+    steps = [None, *angles[1::2], None]
+    for closing, middle, opening in zip(steps, angles[::2], steps[1:]):
+        c.call(QspRound(of.block, of.polynomial, closing, middle, opening), *registers)
+    _phase(c, math.remainder(-math.fsum(angles) / 2, math.tau))
+
+
+def _reflect_if(c: Circuit, signal: Wire, bit: int, unflagged: Wire | None) -> None:
+    if unflagged is not None:
+        with c.when([(signal, bit)]):
+            c.z(unflagged)
+            c.global_phase(math.pi)
+
+
+def _rotate_if(c: Circuit, signal: Wire, angle: float, parity: Wire, differs: int) -> None:
+    """`_rotate` where signal XOR parity is `differs`; the parity flips with the signal."""
+    with c.scope():
+        with c.prologue():
+            c.cnot(signal, parity)
+        _rotate(c, signal, angle, [(parity, differs)])
+
+
+def _rotate(c: Circuit, signal: Wire, angle: float, pattern: Pattern) -> None:
+    """e^{i·angle/2} · Ry(angle) where the pattern holds."""
+    with c.scope():
+        with c.prologue():
+            c.phase(signal, -math.pi / 2)
+            c.h(signal)
+        with c.when([*pattern, (signal, 1)]):
+            _phase(c, angle)
+
+
+def _phase(c: Circuit, angle: float) -> None:
+    """`Circuit.global_phase`, but one rotation even at a multiple of π/4, as the outline counts."""
+    if c.control is None:
+        c.emit(Turn("global", angle, "free"))
+    else:
+        c.emit(Turn("phase", angle, "rotation"), c.control)
