@@ -7,13 +7,13 @@ from qualtran.resource_counting import GateCounts, QECGatesCost, QubitCount, get
 
 from sth_qualtran.recording.flatten import flatten
 from sth_qualtran.recording.tally import gate_tally
-from sth_qualtran.simulators.prep_models import is_wide
+from sth_qualtran.simulators.prep_models import has_model
 from sth_qualtran.simulators.sparse import run
 
 
 def matrix_on(bloq, registers=None):
     """The block on these registers (by default all), with the others entering and leaving at 0."""
-    flat = flatten(bloq, is_wide)
+    flat = flatten(bloq, has_model)
     names = list(registers or flat.inputs)
     widths = [len(flat.inputs[name]) for name in names]
     size = 1 << sum(widths)

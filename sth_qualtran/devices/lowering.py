@@ -34,7 +34,7 @@ from sth_qualtran.gates.ladders import GHZ, CnotLadder
 from sth_qualtran.recording.flatten import FlatCircuit, Step, flatten
 from sth_qualtran.recording.gadget import AtPrecision, Conditioned, Inverse
 from sth_qualtran.recording.settings import Settings
-from sth_qualtran.simulators.leaf_gates import gate_matrix, numbered_gates, numeric_unitary
+from sth_qualtran.simulators.leaf_gates import numbered_gates, numeric_unitary, phase_on_and
 from sth_qualtran.simulators.to_cirq import (
     homes,
     homeward_swaps,
@@ -145,9 +145,10 @@ def _lowered(flat: FlatCircuit, mirrored: bool, variant: str) -> Lowered:
         position += 1
         if isinstance(gate, And):
             flips = [Local(q, _X) for q, bit in zip(on, (gate.cv1, gate.cv2)) if not bit]
-            if phase := _phase_on_and(flat.steps, position - 1):
-                gates += [*flips, *_controlled_phase(on[0], on[1], phase[0]), *flips]
-                position = phase[1]
+            if found := phase_on_and(flat.steps, position - 1):
+                diagonal, position = found
+                angle = cmath.phase(diagonal[1, 1] / diagonal[0, 0])
+                gates += [*flips, *_controlled_phase(on[0], on[1], angle), *flips]
                 continue
             a, b = on[1::-1] if mirrored else on[:2]
             made = [] if gate.uncompute else [known_zero(on[2])]
@@ -189,22 +190,6 @@ def _compacted(flat: FlatCircuit, gates: list[Gate], wire: list[int], variant: s
 
 def _is_effect(step: Step) -> bool:
     return not leaves_zero(step[0]) and bool(on_side(step, Side.LEFT))
-
-
-def _phase_on_and(steps: Sequence[Step], start: int) -> tuple[float, int] | None:
-    """If this And only takes a phase before it is undone: the angle, and the step after."""
-    gate, qubits = steps[start]
-    if gate.uncompute:
-        return None
-    matrix, end = np.eye(2), start + 1
-    while end < len(steps) and steps[end][1] == qubits[2:]:
-        if on_side(steps[end], Side.LEFT):
-            return None
-        matrix = gate_matrix(steps[end][0]) @ matrix
-        end += 1
-    if end == len(steps) or steps[end] != (gate.adjoint(), qubits) or matrix[0, 1]:
-        return None
-    return cmath.phase(matrix[1, 1] / matrix[0, 0]), end + 1
 
 
 def _relative_phase_toffoli(a: int, b: int, target: int) -> list[Gate]:

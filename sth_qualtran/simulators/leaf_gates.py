@@ -20,6 +20,7 @@ from qualtran.bloqs.mcmt import And
 from scipy.linalg import cossin, schur
 
 from sth_qualtran.errors import InputError
+from sth_qualtran.recording.flatten import Step
 from sth_qualtran.recording.program import by_register
 
 _FAMILIES = (cirq.XPowGate, cirq.YPowGate, cirq.ZPowGate, cirq.GlobalPhaseGate)
@@ -85,6 +86,25 @@ def numbered_gates(
     """`operations`, as each gate and its positions among the bloq's qubits."""
     found = () if isinstance(gate, Allocate | Free) else _converted(gate, _line(gate), synthesise)
     return tuple((op.gate, tuple(qubit.x for qubit in op.qubits)) for op in found)
+
+
+def phase_on_and(steps: Sequence[Step], start: int) -> tuple[np.ndarray, int] | None:
+    """Recognises an And whose target only takes diagonal gates before it is uncomputed.
+
+    Together they are a controlled phase, which needs no third qubit. Returns the product of those
+    gates and the position after the adjoint And; None if the And at `start` begins no such run.
+    """
+    gate, qubits = steps[start]
+    if gate.uncompute:
+        return None
+    matrix, end = np.eye(2), start + 1
+    while end < len(steps) and steps[end][1] == qubits[2:]:
+        if any(register.side != Side.THRU for register in steps[end][0].signature):
+            return None
+        matrix, end = gate_matrix(steps[end][0]) @ matrix, end + 1
+    if end == len(steps) or steps[end][1] != qubits or matrix[0, 1]:
+        return None
+    return (matrix, end + 1) if steps[end][0] == gate.adjoint() else None
 
 
 def _line(gate: Bloq) -> list[cirq.Qid]:

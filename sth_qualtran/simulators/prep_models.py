@@ -1,13 +1,14 @@
-"""The two parts of a PREP that put dozens of qubits in superposition.
+"""Models of the two parts of a PREP that put dozens of qubits in superposition.
 
-A simulation replaces each by its effect, and `part_checks` runs its decomposition against that
-effect on sampled inputs.
+They are the biased coin of alias sampling and the addition to a phase-gradient state. The sparse
+simulator applies the model in place of the gates, which `verify` checks on their own.
 """
 
 from __future__ import annotations
 
 import math
 from collections.abc import Sequence
+from typing import Any
 
 import numpy as np
 from qualtran import Bloq
@@ -16,44 +17,36 @@ from sth_qualtran.gates.arithmetic.phase_gradient import Kickback
 from sth_qualtran.gates.preparation.alias_sampling import BiasedCoin
 from sth_qualtran.recording.gadget import Inverse
 from sth_qualtran.recording.recorder import split
-from sth_qualtran.simulators.product_states import Superposition
+from sth_qualtran.simulators.product_states import CircuitFault, Superposition
 
 _MAX_SIMULATED_BITS = 5
 
 
-class CircuitFault(Exception):
-    """A circuit is wrong in a way that its block would not show."""
-
-
-def forward_of(gate: Bloq) -> Bloq:
+def undaggered(gate: Bloq) -> Any:
+    """The gadget of which `gate` is the adjoint, or else `gate`."""
     return gate.gadget if isinstance(gate, Inverse) else gate
 
 
-def is_wide(gate: Bloq) -> bool:
-    part = forward_of(gate)
+def has_model(gate: Bloq) -> bool:
+    """Whether `gate` is one of the two parts, or its adjoint, and too wide to run gate by gate."""
+    part = undaggered(gate)
     return isinstance(part, BiasedCoin | Kickback) and len(part.sources) > _MAX_SIMULATED_BITS
 
 
-def word_of(sources: Sequence[int | None], operand: Sequence[np.ndarray]) -> np.ndarray:
-    """The number that `sources` picks from the operand's bits, as a fraction of its range."""
-    fraction = np.zeros(1)
-    for position, source in enumerate(sources):
-        if source is not None:
-            fraction = fraction + math.ldexp(1, position - len(sources)) * operand[source]
-    return fraction
+def apply_model(state: Superposition, gate: Bloq, qubits: Sequence[int]) -> None:
+    """Applies the model of `gate`, where x in [0, 1) is the binary fraction that its operand holds.
 
-
-def apply_effect(state: Superposition, gate: Bloq, qubits: Sequence[int]) -> None:
-    """A phase for a kickback. For a coin, one flag that is rotated to the same odds."""
-    part = forward_of(gate)
-    assert isinstance(part, BiasedCoin | Kickback)
+    A `Kickback` is the phase exp(±2πi·x). A `BiasedCoin` is a rotation of its first coin to
+    √(1 − x)|0> + √x|1>, which is copied to `out`; the other coins stay at 0.
+    """
+    part = undaggered(gate)
     operand, *registers = split(qubits, *part.widths.values())
     sense = 1 if gate is part else -1
     if isinstance(part, Kickback):
         sign, gradient, _ = registers
         _require_gradient(state, gradient)
         state.expand(operand + sign)
-        turns = sense * word_of(part.sources, [state.bits[qubit] for qubit in operand])
+        turns = sense * _fraction(part.sources, state.bits[operand])
         turns = np.where(state.bits[sign[0]], -turns, turns) if sign else turns
         state.amplitudes *= np.exp(2j * np.pi * turns)
         return
@@ -61,7 +54,7 @@ def apply_effect(state: Superposition, gate: Bloq, qubits: Sequence[int]) -> Non
     state.expand([*operand, coin, out])
     if gate is not part and (state.bits[out] != state.bits[coin]).any():
         raise CircuitFault("the coin of an alias-sampling PREP changed before it was undone")
-    heads = word_of(part.sources, [state.bits[qubit] for qubit in operand])
+    heads = _fraction(part.sources, state.bits[operand])
     sine, cosine = sense * np.sqrt(heads), np.sqrt(1 - heads)
     was = state.bits[coin]
     turned = np.where(was, -sine, cosine), np.where(was, cosine, sine)
@@ -70,6 +63,12 @@ def apply_effect(state: Superposition, gate: Bloq, qubits: Sequence[int]) -> Non
     if gate is part:
         state.expand([coin])
         state.bits[out] = state.bits[coin]
+
+
+def _fraction(sources: Sequence[int | None], operand: np.ndarray) -> Any:
+    """On each branch, the binary fraction whose bit i from the bottom is `operand[sources[i]]`."""
+    bits = ((i, operand[source]) for i, source in enumerate(sources) if source is not None)
+    return sum(math.ldexp(1, i - len(sources)) * row for i, row in bits)
 
 
 def _require_gradient(state: Superposition, gradient: Sequence[int]) -> None:

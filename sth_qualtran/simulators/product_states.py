@@ -7,6 +7,7 @@ of a few branches, so thousands of qubits cost no more than their gates.
 from __future__ import annotations
 
 import copy
+import random
 from collections import Counter
 from collections.abc import Sequence
 
@@ -19,15 +20,27 @@ _ZERO = 1e-14
 # A state that would have at most this many branches in the computational basis is expanded.
 _EAGER_BRANCHES = 2**17
 _FEW_QUBITS = 8
-_CROWD = 128
+_MANY_BRANCHES = 128
 _MAX_PARTIAL_SPLITS = 8
 _MAX_EXPANDED_QUBITS = 16
 
 
-class Superposition:
-    """Branches, each with an amplitude, the input it came from, and a state per qubit.
+class CircuitFault(Exception):
+    """A circuit is wrong: its block, its work qubits or its counts."""
 
-    A qubit is a row of `bits`, unless it is in `vectors`: then it has a unit vector per branch.
+
+class Superposition:
+    """A sum of product states, called branches, for each of several inputs.
+
+    A qubit that is 0 or 1 on every branch is classical. Branches need not be orthogonal while
+    some qubit is not.
+
+    Attributes:
+        bits: The value of each classical qubit (row) on each branch (column).
+        vectors: For each other qubit, its unit vector on each branch. Its row of `bits` is 0.
+        amplitudes: The coefficient of each branch.
+        inputs: The index of the input that each branch belongs to.
+        peak: The most branches held so far.
     """
 
     def __init__(self, bits: np.ndarray) -> None:
@@ -46,8 +59,8 @@ class Superposition:
     ) -> None:
         """A 2 × 2 matrix on `target` where each control holds its bit."""
         (a, b), (c, d) = matrix
-        active = self._where(controls, matrix, target) if controls else np.ones(len(self), bool)
-        crowded = False
+        active = self._controlled_branches(controls, matrix, target)
+        merge_now = False
         if target not in self.vectors:
             row = self.bits[target]
             if (not b and not c) or (not a and not d):
@@ -58,48 +71,48 @@ class Superposition:
                 return
             self.vectors[target] = np.stack([~row, row], axis=1).astype(complex)
             # Many branches per input, as before an inverse Fourier transform, must merge early.
-            crowded = bool(row.any()) and len(self) >= _CROWD * (self.inputs.max() + 1)
+            merge_now = bool(row.any()) and len(self) >= _MANY_BRANCHES * (self.inputs.max() + 1)
             row[:] = False
         vectors = self.vectors[target]
         vectors[active] = vectors[active] @ matrix.T
-        if crowded:
+        if merge_now:
             self.expand([target])
 
-    def _where(
+    def _controlled_branches(
         self, controls: Sequence[tuple[int, int]], matrix: np.ndarray, target: int
     ) -> np.ndarray:
-        """The branches that a controlled gate acts on, after splitting those that are undecided."""
+        """The branches that a controlled gate acts on, after splitting them on its controls."""
         active = np.ones(len(self), bool)
         for qubit, bit in controls:
             if qubit not in self.vectors:
                 active &= self.bits[qubit] if bit else ~self.bits[qubit]
-        undecided = [(qubit, bit) for qubit, bit in controls if qubit in self.vectors]
-        if not undecided:
+        quantum = [(qubit, bit) for qubit, bit in controls if qubit in self.vectors]
+        if not quantum:
             return active
-        if len(undecided) == 1 and target in self.vectors:
+        if len(quantum) == 1 and target in self.vectors:
             # On an eigenvector of the gate, all that happens is a phase on the control.
             before = self.vectors[target]
             after = before @ matrix.T
             eigenvalues = (before.conj() * after).sum(axis=1)
             kicked = active & (np.abs(after - eigenvalues[:, None] * before).max(axis=1) < _ZERO)
             if (kicked == active).all():
-                self.vectors[undecided[0][0]][kicked, undecided[0][1]] *= eigenvalues[kicked]
+                self.vectors[quantum[0][0]][kicked, quantum[0][1]] *= eigenvalues[kicked]
                 return np.zeros(len(self), bool)
-        for qubit, bit in undecided:
-            mixed = active & (np.abs(self.vectors[qubit]).min(axis=1) > _ZERO)
+        for qubit, bit in quantum:
+            mixed = active & self._mixed(qubit)
             if mixed.any():
                 self._partial_splits[qubit] += 1
                 few = len(self) << len(self.vectors) <= _EAGER_BRANCHES
                 few = few or len(self.vectors) <= _FEW_QUBITS
                 if few or self._partial_splits[qubit] > _MAX_PARTIAL_SPLITS:
                     self.expand([qubit, *self._differing()] if few else [qubit])
-                    return self._where(controls, matrix, target)
+                    return self._controlled_branches(controls, matrix, target)
                 active = np.concatenate([active, active[mixed]])
                 self._split(qubit, mixed)
             active &= np.abs(self.vectors[qubit][:, bit]) > 0.5
-        for qubit, _ in undecided:
-            if np.abs(self.vectors[qubit]).min(axis=1).max(initial=0) <= _ZERO:
-                self._settle(qubit)
+        for qubit, _ in quantum:
+            if not self._mixed(qubit).any():
+                self._make_classical(qubit)
         return active
 
     def take(self, branches: np.ndarray) -> None:
@@ -114,7 +127,12 @@ class Superposition:
         self.vectors = {qubit: vectors[branches] for qubit, vectors in self.vectors.items()}
         self.peak = max(self.peak, len(self))
 
+    def _mixed(self, qubit: int) -> np.ndarray:
+        """The branches on which a qubit of `vectors` is neither 0 nor 1."""
+        return np.abs(self.vectors[qubit]).min(axis=1) > _ZERO
+
     def _split(self, qubit: int, mixed: np.ndarray) -> None:
+        """Replaces each `mixed` branch by its two parts, with `qubit` at 0 and at 1."""
         count, chosen = len(self), np.flatnonzero(mixed)
         self.take(np.concatenate([np.arange(count), chosen]))
         vectors = self.vectors[qubit]
@@ -122,7 +140,8 @@ class Superposition:
             self.amplitudes[branches] *= vectors[branches, bit]
             vectors[branches] = (1 - bit, bit)
 
-    def _settle(self, qubit: int) -> None:
+    def _make_classical(self, qubit: int) -> None:
+        """Moves to `bits` a qubit that is 0 or 1, up to a phase, on every branch."""
         vectors = self.vectors.pop(qubit)
         self.bits[qubit] = ones = np.abs(vectors[:, 1]) > 0.5
         self.amplitudes *= np.where(ones, vectors[:, 1], vectors[:, 0])
@@ -132,10 +151,9 @@ class Superposition:
         """Makes these qubits classical on every branch."""
         for qubit in qubits:
             if qubit in self.vectors:
-                mixed = np.abs(self.vectors[qubit]).min(axis=1) > _ZERO
-                if mixed.any():
+                if (mixed := self._mixed(qubit)).any():
                     self._split(qubit, mixed)
-                self._settle(qubit)
+                self._make_classical(qubit)
                 if mixed.any():
                     self.merge()
 
@@ -199,6 +217,7 @@ class Superposition:
         self.merge()
 
     def swap(self, a: int, b: int) -> None:
+        """Exchanges two qubits, without splitting a branch."""
         self.bits[[a, b]] = self.bits[[b, a]]
         moved = {new: self.vectors.pop(old) for old, new in ((a, b), (b, a)) if old in self.vectors}
         self.vectors |= moved
@@ -217,3 +236,11 @@ class Superposition:
                 self.vectors[qubit][:, bit] if qubit in self.vectors else self.bits[qubit] == bit
             )
         return amplitudes
+
+    def sample(self, qubits: Sequence[int], branch: int, rng: random.Random) -> int:
+        """The big-endian outcome of measuring `qubits` in one branch."""
+        value = 0
+        for q in qubits:
+            amplitude = self.vectors[q][branch, 1] if q in self.vectors else self.bits[q, branch]
+            value = 2 * value + int(rng.random() < abs(amplitude) ** 2)
+        return value

@@ -1,4 +1,4 @@
-"""Running a flat circuit on basis states."""
+"""The sparse simulator: a flat circuit of any width, run on a batch of basis states."""
 
 from __future__ import annotations
 
@@ -11,21 +11,19 @@ from qualtran.bloqs import basic_gates
 from qualtran.bloqs.bookkeeping import Allocate, Free
 from qualtran.bloqs.mcmt import And
 
-from sth_qualtran.gates.tables.gf2 import transposed
 from sth_qualtran.recording.flatten import FlatCircuit, Step
-from sth_qualtran.simulators.leaf_gates import gate_matrix
-from sth_qualtran.simulators.prep_models import CircuitFault, apply_effect, is_wide
-from sth_qualtran.simulators.product_states import Superposition
+from sth_qualtran.simulators.leaf_gates import gate_matrix, phase_on_and
+from sth_qualtran.simulators.prep_models import apply_model, has_model
+from sth_qualtran.simulators.product_states import CircuitFault, Superposition
 
 _X = np.array([[0, 1], [1, 0]], dtype=complex)
-_Z = np.diag([1, -1]).astype(complex)
 
 
 def run(
     flat: FlatCircuit,
     inputs: Mapping[str, Sequence[int]],
     project: Sequence[str] = (),
-    dirt_allowed: float = 1e-9,
+    tolerance: float = 1e-9,
 ) -> Superposition:
     """Applies the circuit to several basis states at once.
 
@@ -33,50 +31,45 @@ def run(
         flat: The circuit.
         inputs: For each register that does not start at 0, its value in each input.
         project: Registers of which only the part at 0 is wanted.
-        dirt_allowed: The amplitude that a freed work qubit may have on 1.
+        tolerance: The amplitude that a freed work qubit may have on 1.
 
     Raises:
         CircuitFault: If a work qubit is freed dirty.
+        InputError: If a gate has no unitary, or the state has too many branches for memory.
     """
     count = len(next(iter(inputs.values())))
     bits = np.zeros((flat.qubits, count), dtype=bool)
     for name, values in inputs.items():
-        for qubit, row in zip(
-            reversed(flat.inputs[name]), transposed(values, len(flat.inputs[name]))
-        ):
-            raw = np.frombuffer(row.to_bytes((count + 7) // 8, "little"), np.uint8)
-            bits[qubit] = np.unpackbits(raw, count=count, bitorder="little")
+        register = flat.inputs[name]
+        digits = "".join(format(value, f"0{len(register)}b") for value in values).encode()
+        bits[register] = ord("1") == np.frombuffer(digits, np.uint8).reshape(count, len(register)).T
     state = Superposition(bits)
     flags = {qubit for name in project for qubit in flat.outputs[name]}
     # Projecting a flag after its last gate keeps the undoing of PREP from squaring the branches.
-    last_use = {
-        qubit: i for i, (_, qubits) in enumerate(flat.steps) for qubit in qubits if qubit in flags
-    }
+    last_use = {q: i for i, (_, qubits) in enumerate(flat.steps) for q in qubits if q in flags}
     position = 0
     while position < len(flat.steps):
-        first, (gate, qubits) = position, flat.steps[position]
-        if is_wide(gate):
-            apply_effect(state, gate, qubits)
-        elif state.vectors and _as_one_gate(state, flat.steps[position : position + 3]):
-            position += 2
-        else:
-            dirt = _apply(state, gate, qubits)
-            if dirt > dirt_allowed:
-                raise CircuitFault(
-                    f"a work qubit is dirty when gate {position:,} ({gate}) frees it "
-                    f"(amplitude {dirt:.3g})"
-                )
-        for qubit in {qubit for _, on in flat.steps[first : position + 1] for qubit in on}:
-            if last_use.get(qubit, math.inf) <= position:
+        (gate, qubits), end = flat.steps[position], position + 1
+        if has_model(gate):
+            apply_model(state, gate, qubits)
+        elif state.vectors and (after := _apply_fused(state, flat.steps, position)):
+            end = after
+        elif (leak := _apply(state, gate, qubits)) > tolerance:
+            raise CircuitFault(
+                f"a work qubit is dirty when gate {position:,} ({gate}) frees it "
+                f"(amplitude {leak:.3g})"
+            )
+        for qubit in {qubit for _, on in flat.steps[position:end] for qubit in on}:
+            if last_use.get(qubit, math.inf) < end:
                 state.project(qubit)
-        position += 1
+        position = end
     for qubit in flags - last_use.keys():
         state.project(qubit)
     return state
 
 
 def _apply(state: Superposition, gate: Bloq, qubits: tuple[int, ...]) -> float:
-    """Applies one gate, and returns the dirt on what it frees."""
+    """Applies one gate, and returns the largest amplitude on 1 of the qubits that it frees."""
     if isinstance(gate, basic_gates.CNOT | basic_gates.Toffoli):
         _flip(state, qubits[-1], [(qubit, 1) for qubit in qubits[:-1]])
     elif isinstance(gate, And):
@@ -85,7 +78,7 @@ def _apply(state: Superposition, gate: Bloq, qubits: tuple[int, ...]) -> float:
     elif isinstance(gate, Free):
         return max(map(state.free, qubits))
     elif isinstance(gate, basic_gates.CZ):
-        _diagonal(state, _Z, qubits)
+        _phase_on_ones(state, -1, qubits)
     elif isinstance(gate, basic_gates.TwoBitSwap):
         state.swap(*qubits)
     elif not isinstance(gate, Allocate):
@@ -102,6 +95,7 @@ def _apply(state: Superposition, gate: Bloq, qubits: tuple[int, ...]) -> float:
 
 
 def _flip(state: Superposition, target: int, controls: list[tuple[int, int]]) -> None:
+    """X under one or two controls; on classical qubits, which is the usual case, one XOR."""
     if state.vectors and (target in state.vectors or any(q in state.vectors for q, _ in controls)):
         state.apply(_X, target, controls)
         return
@@ -109,7 +103,7 @@ def _flip(state: Superposition, target: int, controls: list[tuple[int, int]]) ->
     state.bits[target] ^= rows[0] if len(rows) == 1 else rows[0] & rows[1]
 
 
-def _diagonal(state: Superposition, matrix: np.ndarray, qubits: Sequence[int]) -> None:
+def _phase_on_ones(state: Superposition, phase: complex, qubits: Sequence[int]) -> None:
     """A phase on |11>. Either qubit can be the control, so take one that needs no split."""
 
     def mixedness(qubit: int) -> float:
@@ -117,35 +111,27 @@ def _diagonal(state: Superposition, matrix: np.ndarray, qubits: Sequence[int]) -
         return -1.0 if vectors is None else float(np.abs(vectors).min(axis=1).max(initial=0))
 
     control, target = sorted(qubits, key=mixedness)
-    state.apply(matrix, target, [(control, 1)])
+    state.apply(np.diag([1 + 0j, phase]), target, [(control, 1)])
 
 
-def _as_one_gate(state: Superposition, steps: Sequence[Step]) -> bool:
-    """Applies three gates at once, where one by one they would split every branch."""
-    return len(steps) == 3 and (_controlled_phase(state, steps) or _controlled_swap(state, steps))
+def _apply_fused(state: Superposition, steps: Sequence[Step], start: int) -> int | None:
+    """Applies a run of gates at once, where one by one they would split every branch.
 
-
-def _controlled_swap(state: Superposition, steps: Sequence[Step]) -> bool:
-    """Applies CNOT, Toffoli, CNOT, if that is what `steps` are and all branches agree on it."""
-    if not isinstance(steps[1][0], basic_gates.Toffoli):
-        return False
-    control, a, b = steps[1][1]
-    if not steps[0] == steps[2] == (basic_gates.CNOT(), (b, a)) or control in state.vectors:
-        return False
-    if everywhere := bool(state.bits[control].all()):
+    The runs are a controlled phase through an And, and a controlled swap (CNOT, Toffoli, CNOT)
+    whose control is the same on all branches. Returns the position after the run, if one starts.
+    """
+    gate, qubits = steps[start]
+    if isinstance(gate, And) and gate.cv1 and gate.cv2 and (found := phase_on_and(steps, start)):
+        diagonal, end = found
+        state.amplitudes *= diagonal[0, 0]
+        _phase_on_ones(state, diagonal[1, 1] / diagonal[0, 0], qubits[:2])
+        return end
+    if start + 2 >= len(steps) or not isinstance(steps[start + 1][0], basic_gates.Toffoli):
+        return None
+    control, a, b = steps[start + 1][1]
+    is_swap = steps[start] == steps[start + 2] == (basic_gates.CNOT(), (b, a))
+    if not is_swap or control in state.vectors:
+        return None
+    if everywhere := state.bits[control].all():
         state.swap(a, b)
-    return everywhere or not state.bits[control].any()
-
-
-def _controlled_phase(state: Superposition, steps: Sequence[Step]) -> bool:
-    """Applies And, a phase on its target and And† as one gate, if that is what `steps` are."""
-    if not isinstance(steps[0][0], And):
-        return False
-    (first, qubits), (middle, on), last = steps
-    if first != And() or last != (And(uncompute=True), qubits) or on != qubits[2:]:
-        return False
-    matrix = gate_matrix(middle)
-    if matrix[0, 0] != 1 or matrix[0, 1]:
-        return False
-    _diagonal(state, matrix, qubits[:2])
-    return True
+    return start + 3 if everywhere or not state.bits[control].any() else None

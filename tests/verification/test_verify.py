@@ -3,8 +3,8 @@ import re
 import attrs
 import numpy as np
 import pytest
-from qualtran.bloqs.basic_gates import TGate
-from qualtran.bloqs.block_encoding import Unitary
+from qualtran.bloqs.basic_gates import TGate, XGate
+from qualtran.bloqs.block_encoding import TensorProduct, Unitary
 
 import sth_qualtran as sq
 from sth_qualtran.encodings.wrappers import Wrapped
@@ -12,6 +12,9 @@ from sth_qualtran.gates.arithmetic.phase_gradient import Kickback
 from sth_qualtran.gates.preparation.alias_sampling import BiasedCoin
 from sth_qualtran.recording.flatten import flatten
 from sth_qualtran.recording.ops import Op
+from sth_qualtran.simulators.product_states import CircuitFault
+from sth_qualtran.verification import verify
+from sth_qualtran.verification.check import Check, Evidence
 from tests.samples import workload
 
 N = 2**30
@@ -103,6 +106,71 @@ def test_it_says_what_it_checked():
     assert "whole 8 × 8 block, in Cirq" in scope(workload("W1", 8))
     assert "whole 128 × 128 block" in scope(workload("W2", 100))
     assert "sampled columns" in scope(workload("W2", 2**1000))
+
+
+@attrs.frozen
+class Scripted(Check):
+    outcome: Evidence | None
+    is_applicable: bool = True
+
+    def applies(self, subject):
+        return self.is_applicable
+
+    def run(self, subject):
+        if self.outcome is None:
+            raise CircuitFault("as scripted")
+        yield self.outcome
+
+
+def verified_by(checks, monkeypatch, matrix):
+    monkeypatch.setattr(verify, "CHECKS", checks)
+    return sq.verify(sq.block_encode(matrix), matrix)
+
+
+def test_checks_run_in_order_where_they_apply_until_one_fails(monkeypatch):
+    first, last = (Scripted(Evidence(name, name, False)) for name in ("first", "last"))
+    checks = (Scripted(None, is_applicable=False), first, Scripted(None), last)
+    result = verified_by(checks, monkeypatch, workload("W1", 4))
+    assert (result.passed, result.checked, result.failure) == (False, ("first",), "as scripted")
+
+
+@pytest.mark.parametrize("order", [1, -1])
+def test_exhaustive_evidence_is_reported_in_place_of_a_sample(order, monkeypatch):
+    checks = [Scripted(Evidence("block", "all", True)), Scripted(Evidence("block", "some", False))]
+    assert verified_by(checks[::order], monkeypatch, workload("W1", 4)).checked == ("all",)
+
+
+@pytest.mark.parametrize(
+    ("size", "exhaustive"),
+    [(8, {"block", "counts", "adjoint and control"}), (64, {"block", "counts"}), (N, {"counts"})],
+)
+def test_evidence_is_exhaustive_only_if_no_case_was_left_out(size, exhaustive, monkeypatch):
+    found, checks = [], verify.CHECKS
+
+    class Spy(Check):
+        def run(self, subject):
+            found.extend(e for c in checks if c.applies(subject) for e in c.run(subject))
+            yield from found
+
+    assert verified_by([Spy()], monkeypatch, workload("W1", size))
+    assert {evidence.claim for evidence in found if evidence.exhaustive} == exhaustive
+
+
+def test_the_check_in_cirq_catches_a_fault_on_its_own(monkeypatch):
+    matrix = workload("W3", 8)
+    monkeypatch.setattr(verify, "CHECKS", [verify.WholeBlockInCirq()])
+    assert sq.verify(damaged(matrix, lambda *_: None), matrix)
+    assert "in Cirq" in sq.verify(damaged(matrix, wrong_sign), matrix).failure
+
+
+@pytest.mark.parametrize("prep", ["alias", "phase-gradient"])
+def test_modelled_parts_are_found_inside_other_encodings(prep):
+    matrix = workload("W4", 16)
+    inner = sq.block_encode(matrix, "shared-adder", prep=prep)
+    result = sq.verify(
+        TensorProduct((Unitary(XGate()), inner)), sq.kron(sq.Permutation([1, 0]), matrix)
+    )
+    assert result and "apart" in result.checked[0]
 
 
 def test_padding_must_be_zero():
