@@ -13,7 +13,8 @@ if typing.TYPE_CHECKING:
     from sth_qualtran.algorithms.phase_estimation import eigenvalue_circuit
     from sth_qualtran.algorithms.tasks import Eigenvalue, Evolution
     from sth_qualtran.algorithms.walk import walk
-    from sth_qualtran.costs.physical import Hardware, physical_cost
+    from sth_qualtran.costs.hardware import Hardware
+    from sth_qualtran.costs.physical import physical_cost
     from sth_qualtran.devices.compile_for import compile_for
     from sth_qualtran.devices.expectation import expectation
     from sth_qualtran.devices.simulate import simulate
@@ -101,7 +102,8 @@ _HOMES = {
     "output.export": ("export",),
     "devices.simulate": ("simulate",),
     "verification.verify": ("verify",),
-    "costs.physical": ("Hardware", "physical_cost"),
+    "costs.hardware": ("Hardware",),
+    "costs.physical": ("physical_cost",),
     "encodings.block_encode": ("block_encode",),
     "encodings.encoding": ("Encoding",),
     "errors": ("InputError",),

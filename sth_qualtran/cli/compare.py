@@ -3,13 +3,15 @@
 from __future__ import annotations
 
 import sth_qualtran as sq
+from sth_qualtran.cli.options import CircuitOptions, StudyOptions
+from sth_qualtran.cli.output import TableOptions
 from sth_qualtran.cli.source import MatrixSource
-from sth_qualtran.cli.study_options import StudyOptions
-from sth_qualtran.cli.table_options import TableOptions
 
 
-def compare(source: MatrixSource, options: StudyOptions, table: TableOptions) -> None:
+def compare(
+    source: MatrixSource, study: StudyOptions, options: CircuitOptions, table: TableOptions
+) -> None:
     """Put every method side by side at the same error, the cheapest first."""
-    matrix = options.matrix(source)
+    matrix = study.matrix(source)
     table.check()
-    table.write(sq.compare(matrix, **options.keywords()))
+    table.write(sq.compare(matrix, **study.keywords(options)))

@@ -3,92 +3,54 @@
 from __future__ import annotations
 
 import sys
-from dataclasses import dataclass
+from dataclasses import asdict
 from pathlib import Path
-from typing import TYPE_CHECKING, Annotated, Any
+from typing import Annotated, Any
 
-import typer
+import attrs
 
 import sth_qualtran as sq
-from sth_qualtran.cli.encoding_options import EncodingOptions
+from sth_qualtran.cli.command import flag, panel
+from sth_qualtran.cli.options import EncodingOptions, TaskOptions
 from sth_qualtran.cli.output import Json, show
 from sth_qualtran.cli.source import MatrixSource
-from sth_qualtran.cli.study_options import TaskOptions
 from sth_qualtran.display import printable
 from sth_qualtran.errors import InputError
 
-if TYPE_CHECKING:
-    from sth_qualtran.matrices.base import Matrix
-
-
-def _file(text: str, *flags: str, metavar: str | None = None) -> Any:
-    return typer.Option(*flags, help=text, metavar=metavar, rich_help_panel="The file")
-
-
-def _query(text: str, *flags: str, metavar: str | None = None) -> Any:
-    panel = "What to export (default: the block encoding)"
-    return typer.Option(*flags, help=text, metavar=metavar, rich_help_panel=panel)
-
-
-@dataclass(frozen=True, kw_only=True)
-class QueryOptions:
-    walk: Annotated[bool, _query("One step of the qubitized walk.", "--walk")] = False
-    job: TaskOptions
-    controlled: Annotated[bool, _query("Add one control qubit.", "--controlled")] = False
-
-    def check(self, options: EncodingOptions) -> None:
-        if self.job.task() is not None and self.walk:
-            raise InputError("--walk, --time and --precision are three circuits; give one.")
-        if self.job.order is not None and options.method not in ("best", "trotter"):
-            raise InputError(f"--order is for trotter, not {options.method!r}; leave it out.")
-
-
-def _task_circuit(task: Any, matrix: Matrix, method: str, error: float, **options: Any) -> Any:
-    if method == "best" and isinstance(task, sq.Evolution):
-        route = "best" if task.order is None else "trotter"
-        return sq.evolve(matrix, task.time, error, route, order=task.order, **options)
-    return task.circuit(matrix, method, error, options)
-
-
-@dataclass(frozen=True, kw_only=True)
-class _Options(EncodingOptions):
-    error: Annotated[
-        float | None,
-        typer.Option(
-            help="The error bound: 1e-10; 1e-3 with --time, 0.01 with --precision.",
-            rich_help_panel="The circuit",
-        ),
-    ] = None  # type: ignore[assignment]
+_file = panel("The file")
+_query = panel("What to export (default: the block encoding)")
 
 
 def export(
     source: MatrixSource,
-    options: _Options,
-    query: QueryOptions,
+    wanted: TaskOptions,
+    options: EncodingOptions,
+    walk: Annotated[bool, _query("One step of the qubitized walk.", None, "--walk")] = False,
+    controlled: Annotated[bool, _query("Add one control qubit.", None, "--controlled")] = False,
     output: Annotated[
-        Path | None,
-        _file("By default, standard output.", "--output", "-o", metavar="FILE"),
+        Path | None, _file("By default, standard output.", "FILE", "--output", "-o")
     ] = None,
     format: Annotated[
         str | None,
         _file(
             "cirq, qasm2, qasm3, circuit or call-graph; by default, by the suffix: .json, .qasm, "
             ".qasm3, .txt, .png, .svg, .pdf, .dot.",
-            metavar="NAME",
+            "NAME",
         ),
     ] = None,
     device: Annotated[
-        str | None, _file("Compile for willow, weber or rainbow, offline.", metavar="NAME")
+        str | None, _file("Compile for willow, weber or rainbow, offline.", "NAME")
     ] = None,
-    measure: Annotated[bool, _file("End by measuring every register.", "--measure")] = False,
+    measure: Annotated[bool, _file("End by measuring every register.", None, "--measure")] = False,
     measure_uncompute: Annotated[
-        bool, _file("Undo each And by measurement.", "--measure-uncompute")
+        bool, _file("Undo each And by measurement.", None, "--measure-uncompute")
     ] = False,
     seed: Annotated[int, _file("Chooses the placement on a device.")] = 0,
     json: Json = False,
 ) -> None:
     """Write the circuit as Cirq JSON or OpenQASM, or draw it or its call graph."""
-    query.check(options)
+    if wanted.task() is not None and walk:
+        raise InputError(f"--walk and the task ({wanted.task()}) are two circuits; give one.")
     if json and output is None:
         raise InputError(
             "--json prints a report on the file written; add --output, or use --format cirq for "
@@ -97,12 +59,13 @@ def export(
     if output is not None and source.file is not None and output.resolve() == source.file.resolve():
         raise InputError(f"--output {str(output)!r} is the matrix file; name another.")
     # Not at the top, since --help must not wait for Cirq.
-    from sth_qualtran.output import export as writing
+    from sth_qualtran.output.export import chosen_format
 
-    writing.chosen_format(output, format)
-    bloq, notes = _bloq(source, options, query, device)
-    report = writing.export(
-        bloq.controlled() if query.controlled else bloq,
+    chosen_format(output, format)
+    bloq, notes = _circuit(source, wanted, options, device)
+    bloq = sq.walk(bloq) if walk else bloq
+    report = sq.export(
+        bloq.controlled() if controlled else bloq,
         output,
         format=format,
         device=device,
@@ -119,28 +82,35 @@ def export(
         print(printable(note), file=sys.stderr)
 
 
-def _bloq(
-    source: MatrixSource, options: _Options, query: QueryOptions, device: str | None
+def _circuit(
+    source: MatrixSource, wanted: TaskOptions, options: EncodingOptions, device: str | None
 ) -> tuple[Any, list[str]]:
-    from sth_qualtran.devices import encoding_for_target as suited
     from sth_qualtran.devices.compile_for import check_width
+    from sth_qualtran.devices.encoding_for_target import concrete, for_device
     from sth_qualtran.devices.processors import processor_for
+    from sth_qualtran.studies.study import Study, cheapest
 
-    keywords = options.keywords()
-    task = query.job.task()
-    if options.error is None:
-        keywords["error"] = 1e-10 if task is None else task.default_error
-    matrix, notes = suited.concrete(query.job.matrix(source, options.error)), list[str]()
+    task, keywords, notes = wanted.task(), asdict(options), []
+    method = keywords.pop("method")
+    if task is not None and device is not None and options.prep == "best":
+        keywords["prep"] = "rotations"
+        notes.append("For a device, weights are loaded with prep='rotations'.")
+    matrix, study = concrete(wanted.matrix(source)), Study.of(task, wanted.error, None, 1, keywords)
     if task is not None:
-        if device is not None and options.prep == "best":
-            keywords["prep"] = "rotations"
-            notes.append("For a device, weights are loaded with prep='rotations'.")
-        bloq = _task_circuit(task, matrix, **keywords)
-        return bloq, [*notes, f"{bloq}: {bloq.variant}, error {keywords['error']:g}."]
+        bloq = cheapest(study.outcomes(matrix, _route(task, method)).values()).circuit
+        return bloq, [*notes, f"{bloq}: {bloq.variant}, error {study.error:g}."]
     if device is None:
-        encoding = sq.block_encode(matrix, **keywords)
-    else:
-        processor = processor_for(device)
-        check_width(f"The {matrix} alone", matrix.qubits, processor)
-        encoding, notes = suited.for_device(matrix, len(processor.qubits), **keywords)
-    return sq.walk(encoding) if query.walk else encoding, notes
+        return sq.block_encode(matrix, method, study.error, **keywords), []
+    processor = processor_for(device)
+    check_width(f"The {matrix} alone", matrix.qubits, processor)
+    return for_device(matrix, len(processor.qubits), method=method, error=study.error, **keywords)
+
+
+def _route(task: Any, method: str) -> str:
+    """The method, or the route that one of the task's flags is for."""
+    for field in attrs.fields(type(task)):
+        if (route := field.metadata.get("route")) and getattr(task, field.name) is not None:
+            if method not in ("best", route):
+                raise InputError(f"{flag(field.name)} is for {route}, not {method!r}; omit it.")
+            return route
+    return method

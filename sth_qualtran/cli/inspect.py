@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import itertools
 from pathlib import Path
-from typing import TYPE_CHECKING, Annotated, Any
+from typing import Annotated, Any
 
 import attrs
 import typer
@@ -15,9 +15,6 @@ from sth_qualtran.cli.output import Json, show
 from sth_qualtran.cli.source import MatrixSource
 from sth_qualtran.display import Report, Table, number
 from sth_qualtran.errors import InputError, brief
-
-if TYPE_CHECKING:
-    from sth_qualtran.matrices.base import Matrix
 
 _MAX_SHOWN_WEIGHTS = 16
 # Python refuses to print an integer of over 4,300 digits, in JSON too.
@@ -113,7 +110,7 @@ class Inspection(Report):
         return [*tables[:-1], attrs.evolve(tables[-1], notes=notes)]
 
 
-def _inspection(matrix: Matrix) -> Inspection:
+def _inspection(matrix: sq.Matrix) -> Inspection:
     # Imported late, so that --help does not wait for SciPy.
     from sth_qualtran.matrices.norm import spectral_norm
 

@@ -1,9 +1,11 @@
-"""Printing a result: tables for people, JSON for programs."""
+"""Writing a result out: tables for people, JSON and other formats for programs."""
 
 from __future__ import annotations
 
 import json
-from typing import Annotated
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Annotated, Any
 
 import typer
 from rich import box
@@ -12,6 +14,7 @@ from rich.table import Table as RichTable
 from rich.text import Text
 
 from sth_qualtran.display import Report, printable
+from sth_qualtran.errors import InputError, one_of
 
 Json = Annotated[bool, typer.Option("--json", help="Print JSON, for programs.")]
 
@@ -44,3 +47,40 @@ def show(report: Report, as_json: bool = False) -> None:
         for note in table.notes:
             console.print(Text(printable(note), style="dim"))
         console.print()
+
+
+@dataclass(frozen=True, kw_only=True)
+class TableOptions:
+    format: Annotated[
+        str, typer.Option(metavar="NAME", help="Print as table, json, csv, markdown or latex.")
+    ] = "table"
+    json: Json = False
+    output: Annotated[
+        Path | None,
+        typer.Option(metavar="FILE", help="Also write a .csv, .json, .md, .tex or .txt file."),
+    ] = None
+
+    def check(self) -> None:
+        """Refuses now what would fail after the work is done."""
+        from sth_qualtran.studies.listing import FORMATS, format_of
+
+        if one_of(self.format, "format", FORMATS) not in ("table", "json") and self.json:
+            raise InputError(f"--json and --format {self.format} are two formats; give one.")
+        if self.output is not None:
+            format_of(self.output)
+            check_folder(self.output)
+
+    def write(self, listing: Any) -> None:
+        from sth_qualtran.studies.listing import FORMATS
+
+        if self.output is not None:
+            listing.save(self.output)
+        if self.json or self.format == "table":
+            show(listing, self.json)
+        else:
+            print(FORMATS[self.format](listing), end="")
+
+
+def check_folder(path: Path) -> None:
+    if not path.parent.is_dir():
+        raise InputError(f"Cannot write {str(path)!r}: its folder does not exist; create it first.")

@@ -2,26 +2,25 @@
 
 from __future__ import annotations
 
+from dataclasses import asdict
 from pathlib import Path
 from typing import Annotated, Any
 
-import typer
-
 import sth_qualtran as sq
 from sth_qualtran.atomic import picture_format
-from sth_qualtran.cli.encoding_options import EncodingOptions
+from sth_qualtran.cli.command import panel
 from sth_qualtran.cli.inline import parse_integer, parse_number, parse_weights
+from sth_qualtran.cli.options import EncodingOptions, Error
 from sth_qualtran.cli.output import Json, show
 from sth_qualtran.cli.source import MatrixSource
 
-
-def _option(text: str, metavar: str | None = None) -> Any:
-    return typer.Option(help=text, metavar=metavar, rich_help_panel="The run")
+_option = panel("The run")
 
 
 def simulate(
     source: MatrixSource,
     options: EncodingOptions,
+    error: Error = 1e-10,
     state: Annotated[
         str,
         _option("A row (3), uniform, amplitudes (1,0,-1j,2) or ROW:AMPLITUDE pairs (0:1,5:-1)."),
@@ -39,7 +38,7 @@ def simulate(
     json: Json = False,
 ) -> None:
     """Apply the matrix to a state by its circuit, ideally or under a device's noise."""
-    given, matrix = _parse_state(state), source.matrix(options.error)
+    given, matrix = _parse_state(state), source.matrix(error)
     if plot is not None:
         picture_format(plot)
     run = sq.simulate(
@@ -50,7 +49,8 @@ def simulate(
         trajectories=trajectories,
         simulator=simulator,
         seed=seed,
-        **options.keywords(),
+        error=error,
+        **asdict(options),
     )
     if plot is not None:
         run.plot(plot)

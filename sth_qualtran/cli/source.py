@@ -3,25 +3,19 @@
 from __future__ import annotations
 
 import re
-from dataclasses import dataclass
+from dataclasses import asdict, dataclass
 from pathlib import Path
-from typing import TYPE_CHECKING, Annotated, Any
+from typing import Annotated, Any
 
 import typer
 
 import sth_qualtran as sq
-from sth_qualtran.cli.file_options import FileOptions
+from sth_qualtran.cli.command import flag, panel
 from sth_qualtran.cli.inline import parse_integer, parse_number, parse_size, parse_weights
 from sth_qualtran.errors import InputError, brief
 
-if TYPE_CHECKING:
-    from sth_qualtran.matrices.base import Matrix
-
-
-def _option(metavar: str, text: str) -> Any:
-    return typer.Option(metavar=metavar, help=text, rich_help_panel="A matrix without a file")
-
-
+_option = panel("A matrix without a file")
+_reading = panel("Reading a file")
 Text = str | None
 _BANDS = {
     "toeplitz": "Toeplitz",
@@ -33,32 +27,45 @@ _INLINE = (*_BANDS, "laplacian", "operator", "checkerboard")
 
 
 @dataclass(frozen=True, kw_only=True)
+class FileOptions:
+    variable: Annotated[Text, _reading("Which array of a .mat or .npz file.", "NAME")] = None
+    header: Annotated[bool | None, _reading("Whether a table's first row is labels.")] = None
+    index_column: Annotated[bool | None, _reading("Whether its first column is labels.")] = None
+    decimal: Annotated[Text, _reading("The decimal mark, '.' or ','.", "MARK")] = None
+    qubits: Annotated[int | None, _reading("The width of an OpenFermion operator.", "N")] = None
+    origin: Annotated[
+        int | None,
+        _reading("Of filter taps (see --size), the one on the diagonal; 0 is causal.", "TAP"),
+    ] = None
+
+
+@dataclass(frozen=True, kw_only=True)
 class MatrixSource:
     file: Annotated[Path | None, typer.Argument(help="A matrix file; its structure is found.")] = (
         None
     )
     toeplitz: Annotated[
-        Text, _option("K:W,...", "Weights by offset, column - row: -1:-1,0:2,1:-1.")
+        Text, _option("Weights by offset, column - row: -1:-1,0:2,1:-1.", "K:W,...")
     ] = None
-    circulant: Annotated[Text, _option("K:W,...", "Likewise, wrapping around.")] = None
-    hankel: Annotated[Text, _option("K:W,...", "Weights by row + column.")] = None
-    anti_circulant: Annotated[Text, _option("K:W,...", "Likewise, wrapping around.")] = None
-    laplacian: Annotated[Text, _option("NxN...", "The Laplacian on a grid: 1024x1024.")] = None
-    operator: Annotated[Text, _option("S:W,...", "Strings over IXYZHnm+-: XZ:0.5,n+:1j.")] = None
-    checkerboard: Annotated[Text, _option("EVEN,ODD", "Values by the parity of row + column.")] = (
+    circulant: Annotated[Text, _option("Likewise, wrapping around.", "K:W,...")] = None
+    hankel: Annotated[Text, _option("Weights by row + column.", "K:W,...")] = None
+    anti_circulant: Annotated[Text, _option("Likewise, wrapping around.", "K:W,...")] = None
+    laplacian: Annotated[Text, _option("The Laplacian on a grid: 1024x1024.", "NxN...")] = None
+    operator: Annotated[Text, _option("Strings over IXYZHnm+-: XZ:0.5,n+:1j.", "S:W,...")] = None
+    checkerboard: Annotated[Text, _option("Values by the parity of row + column.", "EVEN,ODD")] = (
         None
     )
     size: Annotated[
         Text,
-        _option("N", "The dimension: 100, 2^20, or 2^M for formulas. Makes a FILE filter taps."),
+        _option("The dimension: 100, 2^20, or 2^M for formulas. Makes a FILE filter taps.", "N"),
     ] = None
     boundary: Annotated[
-        Text, _option("ENDS", "dirichlet, periodic or neumann; commas per axis.")
+        Text, _option("dirichlet, periodic or neumann; commas per axis.", "ENDS")
     ] = None
-    spacing: Annotated[Text, _option("H", "The Laplacian's grid spacing; commas per axis.")] = None
+    spacing: Annotated[Text, _option("The Laplacian's grid spacing; commas per axis.", "H")] = None
     reading: FileOptions
 
-    def matrix(self, error: float = 1e-10) -> Matrix:
+    def matrix(self, error: float = 1e-10) -> sq.Matrix:
         """The matrix named. A file's is rounded no further than `error` allows."""
         given = [name for name in ("file", *_INLINE) if getattr(self, name) is not None]
         if len(given) != 1:
@@ -73,36 +80,37 @@ class MatrixSource:
                 raise InputError(f"{_flag(name)} does not go with {_flag(kind)}; leave it out.")
         size = None if self.size is None else parse_size(self.size)
         if self.file is not None:
-            return self.reading.read(self.file, error, size, self.boundary)
+            options = {"size": size, "boundary": self.boundary, **asdict(self.reading)}
+            return sq.read_matrix(self.file, error=error, **options)
         if self.reading != FileOptions():
             raise InputError(
                 f"The options for reading a file do not go with {_flag(kind)}; leave them out."
             )
         return self._inline(kind, getattr(self, kind), size)
 
-    def _inline(self, kind: str, text: str, size: Any) -> Matrix:
-        flag = _flag(kind)
+    def _inline(self, kind: str, text: str, size: Any) -> sq.Matrix:
+        name = flag(kind)
         if kind == "operator":
-            return sq.OperatorSum(parse_weights(text, flag, lambda string, _: string.strip()))
+            return sq.OperatorSum(parse_weights(text, name, lambda string, _: string.strip()))
         if kind == "laplacian":
             spacing = [parse_number(h, "--spacing") for h in (self.spacing or "1").split(",")]
             return sq.Laplacian(
-                [parse_size(length, flag) for length in re.split("[x×,]", text)],
+                [parse_size(length, name) for length in re.split("[x×,]", text)],
                 spacing=_one_or_each([h if h.imag else h.real for h in spacing]),
                 boundary=_one_or_each((self.boundary or "dirichlet").split(",")),
             )
         if size is None:
-            raise InputError(f"{flag} needs the dimension too; add --size, such as --size 2^20.")
+            raise InputError(f"{name} needs the dimension too; add --size, such as --size 2^20.")
         if kind in _BANDS:
-            return getattr(sq, _BANDS[kind])(parse_weights(text, flag, parse_integer), size)
+            return getattr(sq, _BANDS[kind])(parse_weights(text, name, parse_integer), size)
         if text.count(",") != 1:
-            raise InputError(f"{flag} has {brief(text)}; write two values, such as 1,-2.")
-        even, odd = (parse_number(value, flag) for value in text.split(","))
+            raise InputError(f"{name} has {brief(text)}; write two values, such as 1,-2.")
+        even, odd = (parse_number(value, name) for value in text.split(","))
         return sq.Checkerboard(even, odd, size)
 
 
 def _flag(name: str) -> str:
-    return "a FILE" if name == "file" else "--" + name.replace("_", "-")
+    return "a FILE" if name == "file" else flag(name)
 
 
 def _one_or_each(values: list[Any]) -> Any:

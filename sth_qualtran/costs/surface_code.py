@@ -1,4 +1,4 @@
-"""The search for a surface-code layout: a code distance, a data block and a factory.
+"""Qualtran's two surface-code machines, each a data block fed by one magic-state factory.
 
 The figures are those of Qualtran's `PhysicalCostModel`. Its own grid search is not used: that
 covers one of the two models, stops at distance 33 and cannot say how far off a budget is.
@@ -6,15 +6,14 @@ covers one of the two models, stops at distance 33 and cannot say how far off a 
 
 from __future__ import annotations
 
-import math
-from collections.abc import Callable, Iterator, Sequence
-from functools import cache, lru_cache
+import itertools
+from collections.abc import Callable, Iterator
+from functools import lru_cache
+from typing import NamedTuple
 
 import attrs
 from qualtran.resource_counting import GateCounts
 from qualtran.surface_code import (
-    AlgorithmSummary,
-    CCZ2TFactory,
     CompactDataBlock,
     DataBlock,
     FastDataBlock,
@@ -27,6 +26,8 @@ from qualtran.surface_code import (
 )
 from qualtran.surface_code.gidney_fowler_model import iter_ccz2t_factories
 
+from sth_qualtran.costs.hardware import Hardware, Infeasible, Layout, Workload
+
 MAX_DISTANCE = 99
 _DISTANCES = range(3, MAX_DISTANCE + 1, 2)
 # A lattice-surgery CNOT is two joint measurements of d cycles each.
@@ -37,6 +38,10 @@ _FIFTEEN_TO_ONE = (
     *((15, 7, 7), (17, 7, 7), (21, 9, 9), (27, 13, 13), (41, 21, 21)),
 )
 _SIMULATION_ROUNDOFF = 1e-15
+_ONLY_CLIFFORDS = (
+    "It has only Clifford gates, so it needs no factory. They run one after another, 2d cycles "
+    "each, which is an upper bound."
+)
 
 
 class _FifteenToOne(FifteenToOne):
@@ -55,123 +60,114 @@ def _simulated(d_x: int, d_z: int, d_m: int, errors: LogicalErrorModel) -> tuple
     return factory.p_fail(errors).real, max(factory.p_out(errors).real, _SIMULATION_ROUNDOFF)
 
 
-def _fifteen_to_one(errors: LogicalErrorModel) -> Iterator[MagicStateFactory]:
-    for d_x, d_z, d_m in _FIFTEEN_TO_ONE:
-        # Near the threshold a small factory's noise channels have "probabilities" above 1.
-        if (d_x + 4 * d_z + d_m) * d_x / d_m * errors(d_m) < 0.5:
-            yield _FifteenToOne(d_x, d_z, d_m)
+def _fifteen_to_one(errors: LogicalErrorModel) -> dict[str, MagicStateFactory]:
+    # Near the threshold a small factory's noise channels have "probabilities" above 1.
+    return {
+        f"15-to-1 ({d_x}, {d_z}, {d_m})": _FifteenToOne(d_x, d_z, d_m)
+        for d_x, d_z, d_m in _FIFTEEN_TO_ONE
+        if (d_x + 4 * d_z + d_m) * d_x / d_m * errors(d_m) < 0.5
+    }
 
 
-@cache
-def _ccz2t() -> tuple[MagicStateFactory, ...]:
-    return tuple(iter_ccz2t_factories(l1_stop=MAX_DISTANCE, l2_stop=MAX_DISTANCE + 1))
+@lru_cache(maxsize=1)
+def _ccz2t(errors: LogicalErrorModel) -> dict[str, MagicStateFactory]:
+    factories = iter_ccz2t_factories(l1_stop=MAX_DISTANCE, l2_stop=MAX_DISTANCE + 1)
+    return {f"CCZ2T ({f.distillation_l1_d}, {f.distillation_l2_d})": f for f in factories}
+
+
+class _Supply(NamedTuple):
+    """A factory, the cycles that all magic states take it, and the chance of a bad one."""
+
+    name: str | None = None
+    qubits: int = 0
+    cycles: int = 0
+    failure: float = 0.0
 
 
 @attrs.frozen
-class Model:
-    """A code, and the data blocks (by name) and factories that go with it."""
+class OneFactory:
+    """A `Machine` that consumes magic states one after another, while Cliffords take no time.
+
+    Attributes:
+        scheme: The logical error rate at each distance.
+        blocks: The data blocks by name, each a function of the distance.
+        factories: Gives the factories to choose from, by name.
+        way_out: What to change if no layout meets the budget.
+    """
 
     scheme: QECScheme
     blocks: dict[str, Callable[[int], DataBlock]]
-    factories: Callable[[LogicalErrorModel], Sequence[MagicStateFactory]]
+    factories: Callable[[LogicalErrorModel], dict[str, MagicStateFactory]]
+    way_out: str = "Lower physical_error"
+    description = "one factory"
 
+    def layouts(self, workload: Workload, hardware: Hardware) -> list[Layout]:
+        if hardware.physical_error >= (threshold := self.scheme.error_rate_threshold):
+            raise Infeasible(
+                f"The physical error {hardware.physical_error:g} is not below the code's "
+                f"threshold, {threshold:g}, so no distance helps. Lower physical_error."
+            )
+        errors = LogicalErrorModel(hardware.physical_error, self.scheme)
+        gates = GateCounts(t=workload.t_gates, toffoli=workload.toffolis)
+        choices = list(itertools.product(self._supplies(gates, errors), self.blocks))
 
-MODELS = {
-    "gidney-fowler": Model(
-        QECScheme.make_gidney_fowler(), {"simple": SimpleDataBlock}, lambda _: _ccz2t()
-    ),
-    "beverland": Model(
-        QECScheme.make_beverland_et_al(),
-        {"compact": CompactDataBlock, "intermediate": IntermediateDataBlock, "fast": FastDataBlock},
-        lambda errors: list(_fifteen_to_one(errors)),
-    ),
-}
-
-
-@attrs.frozen
-class Layout:
-    """One way to run a circuit, and what it takes. Only Cliffords need no `factory`."""
-
-    data_block: str
-    distance: int
-    factory: MagicStateFactory | None
-    qubits: int
-    cycles: int
-    failure: float
-
-    @property
-    def factory_name(self) -> str | None:
-        if isinstance(self.factory, CCZ2TFactory):
-            return f"CCZ2T ({self.factory.distillation_l1_d}, {self.factory.distillation_l2_d})"
-        if isinstance(self.factory, FifteenToOne):
-            return f"15-to-1 ({self.factory.d_X}, {self.factory.d_Z}, {self.factory.d_m})"
-        return None
-
-
-@attrs.frozen
-class LayoutSearch:
-    """The layouts of one circuit in one model. The circuit's rotations are T gates already."""
-
-    model: Model
-    circuit: AlgorithmSummary
-    physical_error: float
-
-    def cheapest(self, budget: float) -> Layout | None:
-        """The least qubits × cycles among the layouts that fail with at most `budget`."""
-        best, least = None, math.inf
-        for factory, cycles, failure in self._supplies():
-            for block in self.model.blocks if failure <= budget else ():
-                # Qubits and cycles grow with the distance, so the first that suffices is best.
-                for distance in _DISTANCES:
-                    layout = self._layout(block, distance, factory, cycles, failure)
-                    if layout.qubits * layout.cycles >= least:
-                        break
-                    if layout.failure <= budget:
-                        best, least = layout, layout.qubits * layout.cycles
-                        break
-        return best
-
-    def least_failure(self) -> float:
-        """The failure probability of the safest layout."""
-        failures = (
-            self._layout(block, MAX_DISTANCE, *supply).failure
-            for supply in self._supplies()
-            for block in self.model.blocks
-        )
-        return min([1.0, *failures])
-
-    @property
-    def _errors(self) -> LogicalErrorModel:
-        return LogicalErrorModel(self.physical_error, self.model.scheme)
-
-    @property
-    def _gates(self) -> GateCounts:
-        return self.circuit.n_logical_gates
-
-    def _supplies(self) -> Iterator[tuple[MagicStateFactory | None, int, float]]:
-        """Each factory, its cycles for all magic states, and the chance of a bad one."""
-        gates, errors = self._gates, self._errors
-        if self.physical_error >= self.model.scheme.error_rate_threshold:
-            return
-        if not gates.total_t_count():
-            yield None, 0, 0.0
-            return
-        for factory in self.model.factories(errors):
-            yield (
-                factory,
-                int(factory.n_cycles(gates, errors)),
-                factory.factory_error(gates, errors),
+        def layout(supply: _Supply, block_name: str, distance: int) -> Layout:
+            block, cycles = self.blocks[block_name](distance), supply.cycles
+            if supply.name is None:
+                # Qualtran's Cliffords take no time, which alone would run in 0 s and never fail.
+                steps = _STEPS_PER_CLIFFORD * workload.cliffords + workload.measurements
+                cycles = distance * max(1, steps)
+            cycles = max(cycles, block.n_cycles(gates, errors))
+            failure = supply.failure + block.data_error(workload.qubits, cycles, errors)
+            return Layout(
+                physical_qubits=block.n_physical_qubits(workload.qubits) + supply.qubits,
+                cycles=cycles,
+                failure_probability=failure,
+                code_distance=distance,
+                data_block=block_name,
+                factory=supply.name,
+                remark=None if supply.name else _ONLY_CLIFFORDS,
             )
 
-    def _layout(
-        self, name: str, distance: int, factory: MagicStateFactory | None, cycles: int, bad: float
-    ) -> Layout:
-        block, width = self.model.blocks[name](distance), self.circuit.n_algo_qubits
-        gates, errors = self._gates, self._errors
-        if factory is None:
-            # Qualtran's Cliffords take no time, which alone would run in 0 s and never fail.
-            cycles = distance * max(1, _STEPS_PER_CLIFFORD * gates.clifford + gates.measurement)
-        cycles = max(cycles, block.n_cycles(gates, errors))
-        qubits = block.n_physical_qubits(width) + (factory.n_physical_qubits() if factory else 0)
-        failure = bad + block.data_error(width, cycles, errors)
-        return Layout(name, distance, factory, qubits, cycles, failure)
+        found: list[Layout] = []
+        for supply, block in choices:
+            # Qubits and cycles grow with the distance, so the first that suffices is best.
+            for distance in _DISTANCES if supply.failure <= hardware.budget else ():
+                new = layout(supply, block, distance)
+                size, time = new.physical_qubits, new.cycles
+                if any(old.physical_qubits <= size and old.cycles <= time for old in found):
+                    break
+                if new.failure_probability <= hardware.budget:
+                    found.append(new)
+                    break
+        if not found:
+            failures = (layout(s, b, MAX_DISTANCE).failure_probability for s, b in choices)
+            raise self._shortfall(hardware.budget, min(failures, default=1.0))
+        return found
+
+    def _supplies(self, gates: GateCounts, errors: LogicalErrorModel) -> Iterator[_Supply]:
+        if not gates.total_t_count():
+            yield _Supply()
+            return
+        for name, factory in self.factories(errors).items():
+            cycles, failure = factory.n_cycles(gates, errors), factory.factory_error(gates, errors)
+            yield _Supply(name, factory.n_physical_qubits(), int(cycles), failure)
+
+    def _shortfall(self, budget: float, least: float) -> Infeasible:
+        layout = f"layout up to distance {MAX_DISTANCE}"
+        if least >= 1:
+            return Infeasible(f"Every {layout} is expected to fail. {self.way_out}.")
+        return Infeasible(
+            f"No {layout} meets the failure budget {budget:.3g}: the safest fails with probability "
+            f"{least:.3g}. {self.way_out}, or set a larger failure_budget.",
+            least,
+        )
+
+
+GIDNEY_FOWLER = OneFactory(QECScheme.make_gidney_fowler(), {"simple": SimpleDataBlock}, _ccz2t)
+BEVERLAND = OneFactory(
+    QECScheme.make_beverland_et_al(),
+    {"compact": CompactDataBlock, "intermediate": IntermediateDataBlock, "fast": FastDataBlock},
+    _fifteen_to_one,
+    way_out="Use model 'gidney-fowler', which distils twice, or lower physical_error",
+)

@@ -8,22 +8,14 @@ from typing import Any
 import attrs
 import sympy
 
-from sth_qualtran.algorithms.tasks import Evolution, Task
-from sth_qualtran.costs.physical import Hardware
+from sth_qualtran.algorithms.tasks import Task
+from sth_qualtran.costs.depth import MAX_DEPTH_GATES
+from sth_qualtran.costs.hardware import Hardware
 from sth_qualtran.display import Table
 from sth_qualtran.matrices.base import Matrix
-from sth_qualtran.studies.rows import (
-    LOGICAL,
-    PHYSICAL,
-    Listing,
-    Row,
-    filled,
-    heading,
-    notes_of,
-    refusals,
-    remarks,
-)
-from sth_qualtran.studies.study import MAX_WALKED_GATES, Study
+from sth_qualtran.studies.listing import Listing, notes_of
+from sth_qualtran.studies.rows import LOGICAL, PHYSICAL, Row, filled, heading, with_refusals
+from sth_qualtran.studies.study import Study
 
 _LARGE_EXPONENT = 1024
 _SCORE = "Sorted by score = alpha × (T count + a reflection about the flags)."
@@ -45,11 +37,8 @@ class Comparison(Listing):
     matrix: str
     task: str
     error: float
-    rotation_pricing: str
     rows: tuple[Row, ...]
     camps_ladder: Row | None
-    notes: tuple[str, ...]
-    study: Study = attrs.field(repr=False)
 
     def __getitem__(self, index: Any) -> Any:
         if isinstance(index, str):
@@ -80,9 +69,9 @@ class Comparison(Listing):
         if names := filled(rows, ("algorithm_error", "synthesis_error", *PHYSICAL)):
             lines = [(label, *map(row.figure, names)) for label, row in shown]
             tables.append(Table(("method", *map(heading, names)), lines))
-        tables += refusals([(row.method, row.reason) for row in self.rows if row.reason])
-        notes = [*self._legend(rows), *remarks(shown), *self.study.notes(), *self.notes]
-        return [*tables[:-1], attrs.evolve(tables[-1], notes=notes)]
+        refused = [(row.method, row.reason) for row in self.rows if row.reason]
+        notes = [*self._legend(rows), *self.study.notes(shown), *self.notes]
+        return with_refusals(tables, refused, notes)
 
     def _place(self, row: Row) -> str:
         is_tied = sum(other.rank == row.rank for other in self.rows) > 1
@@ -91,14 +80,13 @@ class Comparison(Listing):
     def _legend(self, rows: list[Row]) -> list[str]:
         legend = [f"{self.matrix}; {self.task}; error {self.error:g}."]
         if self.study.task is not None:
-            through = ' Every method but "trotter" is QSP on that encoding.'
-            legend.append("Sorted by T count." + through * isinstance(self.study.task, Evolution))
+            legend.append(f"Sorted by T count. {self.study.task.legend}".strip())
         elif any(row.least_exponent is not None for row in rows):
             legend.append(f"{_SCORE} The order is that at size 2^{_LARGE_EXPONENT}.")
         else:
             legend.append(_SCORE)
             if any(row.depth is None for row in rows):
-                legend.append(f"Depth is left out for over {MAX_WALKED_GATES:,} gates.")
+                legend.append(f"Depth is left out for over {MAX_DEPTH_GATES:,} gates.")
         if any(self._place(row).endswith("=") for row in rows):
             legend.append("= marks a tie.")
         if self.camps_ladder is not None:
@@ -123,10 +111,16 @@ def compare(
     Args:
         matrix: What to encode. A size 2**M gives formulas.
         error: As for `estimate`: 1e-10 by default for one query.
-        task: An `Evolution` or `Eigenvalue` to cost as a whole, instead of one query.
+        task: A task such as `Evolution(time)` to cost as a whole, instead of one query.
         hardware: Adds each row's physical cost.
         queries: How many queries the physical cost is for.
         options: The keyword options of `block_encode`.
+
+    Returns:
+        A `Comparison`: a sequence of rows, which a method's name also indexes.
+
+    Raises:
+        InputError: If an argument is bad. A method that does not fit gives a row with a `reason`.
 
     >>> import sth_qualtran as sq
     >>> rows = sq.compare(sq.Toeplitz({-1: -1, 0: 2, 1: -1}, size=2**10))
@@ -143,7 +137,7 @@ def compare(
         rotation_pricing=study.settings.rotation_pricing,
         rows=(*_ranked([row for row in rows if not row.reason]), *(r for r in rows if r.reason)),
         camps_ladder=_camps_ladder(study, matrix, rows),
-        notes=notes_of([matrix], rows),
+        notes=notes_of(matrix, *rows),
         study=study,
     )
 

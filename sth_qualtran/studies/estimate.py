@@ -7,31 +7,17 @@ from typing import Any
 import attrs
 from qualtran import Bloq
 
-from sth_qualtran.algorithms.tasks import Eigenvalue, Evolution, Task
-from sth_qualtran.costs.logical import Estimate
-from sth_qualtran.costs.logical import estimate as counted
-from sth_qualtran.costs.physical import Hardware, PhysicalCost
+from sth_qualtran.algorithms.tasks import Task
+from sth_qualtran.costs.hardware import Hardware
+from sth_qualtran.costs.reports import Estimate
 from sth_qualtran.display import Table
 from sth_qualtran.encodings.block_encode import block_encode
 from sth_qualtran.errors import InputError, NotApplicable
 from sth_qualtran.matrices.base import Matrix
-from sth_qualtran.studies.rows import Row, filled, heading, refusals, remarks
-from sth_qualtran.studies.study import Study, best_route
-
-__all__ = ["Eigenvalue", "Evolution", "estimate"]
+from sth_qualtran.studies.rows import Row, filled, heading, with_refusals
+from sth_qualtran.studies.study import Study, cheapest
 
 _LINES = ("alpha", "t_count", "toffolis", "rotations", "qubits")
-
-
-@attrs.frozen(kw_only=True)
-class PhysicalEstimate(Estimate):
-    """An `Estimate` with its surface-code cost."""
-
-    physical: PhysicalCost
-
-    def tables(self) -> list[Table]:
-        *logical, parts = super().tables()
-        return [*logical, attrs.evolve(parts, notes=()), *self.physical.tables()]
 
 
 @attrs.frozen(kw_only=True)
@@ -43,14 +29,12 @@ class TaskEstimate(Estimate):
         error_budget: What all sources together were allowed.
         error_split: What each source comes to: "algorithm", "synthesis" (with rounded numbers)
             and, if it shares the budget and can meet its share, "surface_code".
-        physical: The surface-code cost, if hardware was given.
         routes: The figures of every route tried, such as "trotter" and "qsp".
     """
 
     task: str
     error_budget: float
     error_split: dict[str, float]
-    physical: PhysicalCost | None
     routes: dict[str, Row]
     study: Study = attrs.field(repr=False)
 
@@ -61,32 +45,23 @@ class TaskEstimate(Estimate):
         for figures in zip(*(row.physical.figures() for row in rows if row.physical)):
             if any(value is not None for _, value in figures):
                 lines.append((figures[0][0], *(value for _, value in figures)))
-        splits = [_split(row, self.study) for row in rows]
+        splits = [_error_split(row, self.study) for row in rows]
         sources = dict.fromkeys(source for split in splits for source in split)
-        errors = [(s.replace("_", " "), *(split.get(s) for split in splits)) for s in sources]
+        errors = [(heading(s), *(split.get(s) for split in splits)) for s in sources]
         # A route with no layout has no total.
         complete = [not self.study.shares_error or "surface_code" in split for split in splits]
         if any(complete):
             totals = (sum(s.values()) if whole else None for s, whole in zip(splits, complete))
             errors.append(("total", *totals))
-        tables = [
-            Table(("", *shown), lines),
-            Table(("error from", *shown), errors),
-            *refusals([(name, row.reason) for name, row in self.routes.items() if row.reason]),
-        ]
-        summary = f"Task: {self.task}, within a total error of {self.error_budget:g}."
-        circuits = (f"{name}: {row.variant}." for name, row in shown.items())
-        notes = [
-            summary,
-            *circuits,
-            *remarks(list(shown.items())),
-            *self.study.notes(),
-            *self.notes,
-        ]
-        return [*tables[:-1], attrs.evolve(tables[-1], notes=notes)]
+        tables = [Table(("", *shown), lines), Table(("error from", *shown), errors)]
+        refused = [(name, row.reason) for name, row in self.routes.items() if row.reason]
+        notes = [f"Task: {self.task}, within a total error of {self.error_budget:g}."]
+        notes += [f"{name}: {row.variant}." for name, row in shown.items()]
+        notes += [*self.study.notes(list(shown.items())), *self.notes]
+        return with_refusals(tables, refused, notes)
 
 
-def _split(row: Row, study: Study) -> dict[str, float]:
+def _error_split(row: Row, study: Study) -> dict[str, float]:
     split = {"algorithm": row.algorithm_error, "synthesis": row.synthesis_error}
     if study.shares_error:
         split["surface_code"] = row.figure("failure_probability")
@@ -117,14 +92,17 @@ def estimate(
             `rotation_pricing`: "beverland", an average for randomised synthesis, or
             "ross-selinger", the deterministic cost.
 
+    Returns:
+        An `Estimate`. For a task it also has `error_budget`, `error_split` and `routes`.
+
     Raises:
         InputError: If an argument is bad, or the method does not fit the matrix.
 
     >>> import sth_qualtran as sq
     >>> A = sq.Toeplitz({-1: -1, 0: 2, 1: -1}, size=2**20)
-    >>> estimate(sq.block_encode(A)).t_count
+    >>> sq.estimate(sq.block_encode(A)).t_count
     80
-    >>> list(estimate(A, task=Evolution(time=10)).routes)
+    >>> list(sq.estimate(A, task=sq.Evolution(time=10)).routes)
     ['trotter', 'qsp']
     """
     study = Study.of(task, error, hardware, queries, options)
@@ -136,39 +114,26 @@ def estimate(
                     f"{name} does not apply to a bloq, whose circuit is fixed; leave it out, or "
                     "give the matrix instead."
                 )
-    elif not isinstance(subject, Matrix):
+        return study.cost(subject)
+    if not isinstance(subject, Matrix):
         raise InputError(
             f"estimate takes a Qualtran bloq or a sth_qualtran matrix, got "
             f"{type(subject).__name__}; convert an array with from_array."
         )
-    elif task is not None:
-        return _task_estimate(study, study.checked_matrix(subject), study.checked_method(method))
-    else:
-        subject = block_encode(study.checked_matrix(subject), method, study.error, **options)
-    cost = counted(subject, rotation_pricing=study.settings.rotation_pricing)
-    physical = study.physical(cost)
-    return cost if physical is None else PhysicalEstimate(**_fields(cost), physical=physical)
-
-
-def _task_estimate(study: Study, matrix: Matrix, method: str) -> TaskEstimate:
+    matrix = study.checked_matrix(subject)
+    if task is None:
+        return study.cost(block_encode(matrix, method, study.error, **options))
     outcomes = study.outcomes(matrix, method)
-    row, cost = best_route(outcomes, method)
-    if isinstance(cost, NotApplicable):
-        raise cost
+    best = cheapest(outcomes.values())
+    rows = [
+        Row(method=route, reason=found.reason) if isinstance(found, NotApplicable) else found.row
+        for route, found in outcomes.items()
+    ]
     return TaskEstimate(
-        **_fields(attrs.evolve(cost, alpha=row.alpha, error=row.error)),
-        task=str(study.task),
+        **attrs.asdict(best.cost, recurse=False),
+        task=str(task),
         error_budget=study.error,
-        error_split=_split(row, study),
-        physical=row.physical,
-        routes={_name(route): route for route, _ in outcomes},
+        error_split=_error_split(best.row, study),
+        routes={(row.method == "best" and row.encoding) or row.method: row for row in rows},
         study=study,
     )
-
-
-def _name(route: Row) -> str:
-    return route.encoding if route.encoding and route.method == "best" else route.method
-
-
-def _fields(cost: Estimate) -> dict[str, Any]:
-    return attrs.asdict(cost, recurse=False)

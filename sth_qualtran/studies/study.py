@@ -2,24 +2,19 @@
 
 from __future__ import annotations
 
-from collections.abc import Sequence
-from typing import Any
+from collections.abc import Collection, Sequence
+from contextlib import suppress
+from typing import Any, NamedTuple
 
 import attrs
 
-from sth_qualtran.algorithms.tasks import Task
-from sth_qualtran.costs.depth import depth
-from sth_qualtran.costs.logical import Estimate, estimate, pricing_note
-from sth_qualtran.costs.physical import (
-    DEFAULT_FAILURE_BUDGET,
-    Hardware,
-    PhysicalCost,
-    checked_hardware,
-    hardware_note,
-    laid_out,
-)
+from sth_qualtran.algorithms.tasks import TASKS, Task
+from sth_qualtran.costs.depth import depth_if_short
+from sth_qualtran.costs.hardware import Hardware
+from sth_qualtran.costs.logical import logical_cost
+from sth_qualtran.costs.physical import cheapest_layout, checked_hardware
+from sth_qualtran.costs.reports import Estimate, hardware_note, pricing_note
 from sth_qualtran.encodings.block_encode import block_encode
-from sth_qualtran.encodings.encoding import Encoding
 from sth_qualtran.encodings.registry import method_names
 from sth_qualtran.errors import (
     MIN_ERROR,
@@ -34,16 +29,20 @@ from sth_qualtran.matrices.base import Matrix, checked_matrix
 from sth_qualtran.recording.settings import Settings
 from sth_qualtran.studies.rows import Row
 
-QUERY_ERROR = 1e-10
-# Finding the depth takes about a second per million gates.
-MAX_WALKED_GATES = 10**6
+_QUERY_ERROR = 1e-10
 # The surface code gets the first of these shares of a task's error that some layout can meet.
 _SURFACE_CODE_SHARES = (1 / 3, 1 / 2, 2 / 3, 0.8, 0.9, 0.99)
 
-Outcome = tuple[Row, Estimate | NotApplicable]
+
+class Outcome(NamedTuple):
+    """A method's circuit, its full cost, and its line in a table."""
+
+    circuit: Any
+    cost: Estimate
+    row: Row
 
 
-@attrs.frozen(kw_only=True)
+@attrs.frozen
 class Study:
     """What is asked of every method alike. Without a task it is one query to the matrix."""
 
@@ -54,36 +53,23 @@ class Study:
     settings: Settings
 
     @classmethod
-    def of(
-        cls, task: Any, error: Any, hardware: Any, queries: Any, options: dict[str, Any]
-    ) -> Study:
+    def of(cls, task: Any, error: Any, hardware: Any, queries: Any, options: Any) -> Study:
         """A study from a user's arguments."""
         if task is not None and not isinstance(task, Task):
-            raise InputError(
-                f"task is {brief(task)}; give Evolution(time), Eigenvalue(precision), or None for "
-                "one query."
-            )
+            calls = ", ".join(f"{kind.__name__}({name})" for name, kind in TASKS.items())
+            raise InputError(f"task is {brief(task)}; give {calls}, or None for one query.")
         if error is None:
-            error = QUERY_ERROR if task is None else task.default_error
-        return cls(
-            task=task,
-            error=error,
-            hardware=None if hardware is None else checked_hardware(hardware),
-            queries=integer(queries, "queries", least=1),
-            settings=Settings.from_options(**options),
-        )
-
-    def __attrs_post_init__(self) -> None:
-        if self.queries != 1 and self.task is not None:
+            error = _QUERY_ERROR if task is None else task.default_error
+        hardware = None if hardware is None else checked_hardware(hardware)
+        queries = integer(queries, "queries", least=1)
+        given = f"queries is {brief(queries)}, but"
+        if queries != 1 and task is not None:
+            raise InputError(f"{given} a task decides how many it makes; leave queries out.")
+        if queries != 1 and hardware is None:
             raise InputError(
-                f"queries is {brief(self.queries)}, but a task decides how many it makes; "
-                "leave queries out."
+                f"{given} only the physical cost depends on it; add hardware=Hardware()."
             )
-        if self.queries != 1 and self.hardware is None:
-            raise InputError(
-                f"queries is {brief(self.queries)}, but only the physical cost depends on it; "
-                "add hardware=Hardware()."
-            )
+        return cls(task, error, hardware, queries, Settings.from_options(**options))
 
     @property
     def shares_error(self) -> bool:
@@ -92,11 +78,13 @@ class Study:
 
     @property
     def methods(self) -> list[str]:
-        return method_names() if self.task is None else self.task.methods
+        """The rows of a comparison."""
+        return [*(self.task or Task).own_methods, *method_names()]
 
     @property
     def routes(self) -> list[str]:
-        return ["best"] if self.task is None else self.task.routes
+        """What the method "best" chooses from."""
+        return list((self.task or Task).routes)
 
     def checked_method(self, method: Any) -> str:
         return one_of(method, "method", dict.fromkeys(["best", *self.routes, *self.methods]))
@@ -112,110 +100,89 @@ class Study:
                     )
         return matrix
 
-    def physical(self, cost: Estimate, share: float = 0.0) -> PhysicalCost | None:
-        """The surface-code cost, within its `share` of the error if it has one."""
+    def cost(self, bloq: Any, share: float = 0.0) -> Estimate:
+        """The logical cost and, on hardware, the physical one within its `share` of the error."""
+        cost = logical_cost(bloq, self.settings.cost_model)
         if self.hardware is None:
-            return None
+            return cost
         budget = share * self.error or self.hardware.failure_budget
-        return laid_out(cost, attrs.evolve(self.hardware, failure_budget=budget), self.queries)
+        hardware = attrs.evolve(self.hardware, failure_budget=budget)
+        return attrs.evolve(cost, physical=cheapest_layout(bloq, cost, hardware, self.queries))
 
     def row(self, matrix: Matrix, method: str) -> Row:
         """The figures of one method, or why it does not apply."""
-        return best_route(self.outcomes(matrix, method), method)[0]
+        try:
+            return attrs.evolve(cheapest(self.outcomes(matrix, method).values()).row, method=method)
+        except NotApplicable as refusal:
+            return Row(method=method, reason=refusal.reason)
 
-    def outcomes(self, matrix: Matrix, method: str) -> list[Outcome]:
-        """A row and its full estimate for the method; for "best", one for each route."""
-        attempt = self._sharing_outcome if self.shares_error else self._outcome
-        return [attempt(matrix, name) for name in (self.routes if method == "best" else [method])]
+    def outcomes(self, matrix: Matrix, method: str) -> dict[str, Outcome | NotApplicable]:
+        """The method's outcome or refusal; for "best", each route's."""
+        attempt = self._outcome_sharing_error if self.shares_error else self._outcome
+        found: dict[str, Outcome | NotApplicable] = {}
+        for route in self.routes if self.checked_method(method) == "best" else [method]:
+            try:
+                found[route] = attempt(matrix, route)
+            except NotApplicable as refusal:
+                found[route] = refusal
+        return found
 
-    def _sharing_outcome(self, matrix: Matrix, method: str) -> Outcome:
+    def _outcome_sharing_error(self, matrix: Matrix, method: str) -> Outcome:
         """The first split of the error that is feasible, or else the very first."""
-        tried: list[Outcome] = []
-        least = 0.0
-        for share in _SURFACE_CODE_SHARES:
-            # A tighter circuit is longer, so it needs at least what the last one did.
-            if share * self.error >= least:
-                tried.append(self._outcome(matrix, method, share))
-                physical = tried[-1][0].physical
-                if physical is None:
-                    break
-                if physical.least_failure_probability is None:
-                    return tried[-1]
-                least = physical.least_failure_probability
-        return tried[0]
+        first = last = self._outcome(matrix, method, _SURFACE_CODE_SHARES[0])
+        with suppress(NotApplicable):
+            for share in _SURFACE_CODE_SHARES[1:]:
+                # A tighter circuit is longer, so it needs at least what the last one did.
+                least = last.row.figure("least_failure_probability")
+                if least is not None and share * self.error >= least:
+                    last = self._outcome(matrix, method, share)
+        return last if last.row.figure("feasible") else first
 
     def _outcome(self, matrix: Matrix, method: str, share: float = 0.0) -> Outcome:
-        try:
-            circuit = self._circuit(matrix, method, (1 - share) * self.error)
-        except NotApplicable as refusal:
-            return Row(method=method, reason=refusal.reason), refusal
-        cost = estimate(circuit, rotation_pricing=self.settings.rotation_pricing)
-        row = Row(
+        error, options = (1 - share) * self.error, self.settings.options
+        if self.task is None:
+            encoding = block_encode(matrix, method, error, **options)
+            cost = self.cost(encoding)
+            row = Row.of(cost, method=method, encoding=cost.method, depth=depth_if_short(encoding))
+            return Outcome(encoding, cost, row)
+        if error < MIN_ERROR:
+            raise NotApplicable(
+                f"the surface code leaves the circuit an error of {error:.2g}, under {MIN_ERROR:g}",
+                "raise error, or give the hardware its own failure_budget",
+            )
+        circuit = self.task.circuit(matrix, method, error, **options)
+        encoding = circuit.encoding
+        cost = self.cost(circuit, share)
+        cost = attrs.evolve(cost, alpha=encoding and encoding.alpha, error=circuit.epsilon)
+        row = Row.of(
+            cost,
             method=method,
-            variant=cost.variant,
-            t_count=cost.t_count,
-            toffolis=cost.toffolis,
-            rotations=cost.rotations,
-            qubits=cost.qubits,
-            physical=self.physical(cost, share),
-            **(_query_figures(circuit, cost) if self.task is None else _task_figures(circuit)),
+            encoding=encoding and encoding.method,
+            algorithm_error=circuit.error_split["algorithm"],
+            synthesis_error=circuit.error_split["synthesis"],
+            notes=circuit.notes,
         )
-        return row, cost
+        return Outcome(circuit, cost, row)
 
-    def _circuit(self, matrix: Matrix, method: str, error: float) -> Any:
-        if self.task is not None:
-            if error < MIN_ERROR:
-                raise NotApplicable(
-                    f"the surface code leaves the circuit an error of {error:.2g}, under "
-                    f"{MIN_ERROR:g}",
-                    "raise error, or give the hardware its own failure_budget",
-                )
-            return self.task.circuit(matrix, method, error, self.settings.options)
-        return block_encode(matrix, method, error, **self.settings.options)
-
-    def notes(self) -> list[str]:
-        """How to read the costs."""
-        notes = [pricing_note(self.settings.rotation_pricing)]
+    def notes(self, labelled: Sequence[tuple[str, Row]] = ()) -> list[str]:
+        """Each remark on these rows' layouts, after the rows it is about; then the assumptions."""
+        subjects: dict[str, dict[str, None]] = {}
+        for label, row in labelled:
+            if remark := row.figure("remark"):
+                subjects.setdefault(remark, {})[label] = None
+        notes = [f"{', '.join(labels)}: {remark}" for remark, labels in subjects.items()]
+        notes.append(pricing_note(self.settings.rotation_pricing))
         if self.hardware is None:
             return notes
-        notes.append(hardware_note(self.hardware))
-        if self.shares_error:
-            return [*notes, "Its failure budget is a third of the error, or more if it needs it."]
-        budget = self.hardware.failure_budget or DEFAULT_FAILURE_BUDGET
         runs = f" for {self.queries:,} queries" * (self.queries > 1)
-        return [*notes, f"Its failure budget{runs} is {budget:g}, besides the circuit's error."]
+        budget = f"{self.hardware.budget:g}, besides the circuit's error"
+        if self.shares_error:
+            budget = "a third of the error, or more if it needs it"
+        return [*notes, hardware_note(self.hardware), f"Its failure budget{runs} is {budget}."]
 
 
-def best_route(outcomes: Sequence[Outcome], method: str) -> Outcome:
-    """The outcome with the fewest T gates, then qubits, as the row of `method`."""
-    found = [outcome for outcome in outcomes if isinstance(outcome[1], Estimate)]
-    if not found:
-        refusal = NotApplicable.of_all([r for _, r in outcomes if isinstance(r, NotApplicable)])
-        return Row(method=method, reason=refusal.reason), refusal
-    row, cost = min(found, key=lambda outcome: (outcome[0].t_count, outcome[0].qubits))
-    return attrs.evolve(row, method=method), cost
-
-
-def _query_figures(encoding: Any, cost: Estimate) -> dict[str, Any]:
-    is_walked = isinstance(encoding, Encoding) and (encoding.tally.gates <= MAX_WALKED_GATES)
-    return {
-        "encoding": cost.method,
-        "alpha": cost.alpha,
-        "depth": depth(encoding) if is_walked else None,
-        "flag_qubits": cost.flag_qubits,
-        "score": cost.score,
-        "error": cost.error,
-        "least_exponent": cost.least_exponent,
-    }
-
-
-def _task_figures(circuit: Any) -> dict[str, Any]:
-    encoding = getattr(circuit, "encoding", None)
-    return {
-        "encoding": encoding and encoding.method,
-        "alpha": encoding and encoding.alpha,
-        "error": circuit.epsilon,
-        "algorithm_error": circuit.algorithm_error,
-        "synthesis_error": circuit.epsilon - circuit.algorithm_error,
-        "notes": circuit.notes,
-    }
+def cheapest(outcomes: Collection[Outcome | NotApplicable]) -> Outcome:
+    """The outcome with the fewest T gates, then qubits. If all are refusals, it raises them."""
+    if found := [outcome for outcome in outcomes if isinstance(outcome, Outcome)]:
+        return min(found, key=lambda outcome: (outcome.cost.t_count, outcome.cost.qubits))
+    raise NotApplicable.of_all([r for r in outcomes if isinstance(r, NotApplicable)])

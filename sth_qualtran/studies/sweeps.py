@@ -12,42 +12,24 @@ import attrs
 from rich.console import Console
 from rich.progress import track
 
-from sth_qualtran.algorithms.tasks import Eigenvalue, Evolution, Task
+from sth_qualtran.algorithms.tasks import TASKS, Task
 from sth_qualtran.atomic import save_figure
-from sth_qualtran.costs.physical import Hardware
+from sth_qualtran.costs.hardware import Hardware
 from sth_qualtran.display import Table
 from sth_qualtran.encodings.contest import TooWide
 from sth_qualtran.encodings.search import Request
 from sth_qualtran.errors import InputError, NotApplicable, brief, integer, one_of, power_of_two_text
 from sth_qualtran.matrices.base import Matrix, checked_matrix
-from sth_qualtran.studies.resizing import bandwidth_of, rebanded
-from sth_qualtran.studies.rows import (
-    LOGICAL,
-    PHYSICAL,
-    Listing,
-    Row,
-    filled,
-    heading,
-    notes_of,
-    refusals,
-    remarks,
-)
+from sth_qualtran.studies.bandwidth import bandwidth_of, rebanded
+from sth_qualtran.studies.listing import Listing, notes_of
+from sth_qualtran.studies.parameters import MAX_VALUES, Parameter, parameter_named
+from sth_qualtran.studies.rows import LOGICAL, PHYSICAL, Point, filled, heading, with_refusals
 from sth_qualtran.studies.study import Study
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
-PARAMETERS = ("size", "bandwidth", "error", "max_qubits", "time", "precision")
-MAX_VALUES = 256
 _MAX_FIRST_EXPONENT = 64
-_TASK_OF: dict[str, Any] = {"time": Evolution, "precision": Eigenvalue}
-
-
-@attrs.frozen(kw_only=True)
-class Point(Row):
-    """A method's `Row` at one `value` of the parameter."""
-
-    value: Any
 
 
 @attrs.frozen(kw_only=True)
@@ -56,11 +38,8 @@ class Sweep(Listing):
 
     over: str
     title: str
-    rotation_pricing: str
     rows: tuple[Point, ...]
-    notes: tuple[str, ...]
-    study: Study = attrs.field(repr=False)
-    is_on_grid: bool = attrs.field(repr=False)
+    parameter: Parameter = attrs.field(repr=False)
 
     def records(self) -> list[dict[str, Any]]:
         # The column "error" is the bound reached.
@@ -78,10 +57,9 @@ class Sweep(Listing):
         names = filled(shown, (*LOGICAL, *PHYSICAL[:2]))
         lines = [(_shown(p.value), p.method, *map(p.figure, names)) for p in shown]
         tables = [Table((self.over, "method", *map(heading, names)), lines)] if lines else []
-        tables += refusals(self._refused())
         labelled = [(f"{p.method} at {_shown(p.value)}", p) for p in shown]
-        notes = [f"{self.title}.", *remarks(labelled), *self.study.notes(), *self.notes]
-        return [*tables[:-1], attrs.evolve(tables[-1], notes=notes)]
+        notes = [f"{self.title}.", *self.study.notes(labelled), *self.notes]
+        return with_refusals(tables, self._refused(), notes)
 
     def _refused(self) -> list[tuple[str, str]]:
         """One line per method that is missing somewhere, with its first reason."""
@@ -105,18 +83,18 @@ class Sweep(Listing):
         # Matplotlib is slow to load.
         from sth_qualtran.studies.plots import sweep_figure
 
-        figure = sweep_figure(self, plotted(y, self.over, self.study.task, self.study.hardware))
+        y = figure_to_plot(y, self.over, self.study.task, self.study.hardware)
+        figure = sweep_figure(self.rows, self.parameter, y, self.study, self.title, self.notes)
         if path is not None:
             save_figure(figure, path)
         return figure
 
 
-def plotted(y: str | None, over: str, task: Task | None, hardware: Hardware | None) -> str:
+def figure_to_plot(y: str | None, over: str, task: Task | None, hardware: Hardware | None) -> str:
     """The figure to plot, if such a sweep has it."""
-    is_query = task is None and over not in _TASK_OF
     if y is None:
-        return "score" if is_query and over != "max_qubits" else "t_count"
-    names = [name for name in LOGICAL if is_query or name not in ("depth", "score")]
+        return "score" if task is None and over != "max_qubits" else "t_count"
+    names = [name for name in LOGICAL if task is None or name not in ("depth", "score")]
     return one_of(y, "figure to plot", [*names, *(PHYSICAL[:2] if hardware else ())])
 
 
@@ -149,33 +127,40 @@ def sweep(
     Args:
         matrix: A matrix, or a function from the value to the matrix.
         over: "size" (on a grid, the length of every axis), "bandwidth" (the diagonals with
-            |offset| up to it), "error", "max_qubits", or the "time" or "precision" of a task.
+            |offset| up to it), "error", "max_qubits", or a task's parameter: "time", "precision".
         values: At most 256. Each parameter has a default range.
-        methods: Names, "best" among them. By default all; for evolution "trotter" and "qsp",
-            and otherwise "best" alone over `max_qubits`.
+        methods: Names, "best" among them. By default all; but a task's routes if it has several,
+            such as "trotter" and "qsp", and otherwise "best" alone over `max_qubits`.
         error, task, hardware, queries, options: As for `compare`.
         decay: Past a matrix's own bandwidth, its outermost diagonals go on as |offset|^−decay.
         progress: Whether to show a progress bar on standard error, if that is a terminal.
+
+    Returns:
+        A `Sweep`: a sequence of rows, each with its `value`, that `plot` draws.
+
+    Raises:
+        InputError: If an argument or a value is bad, before anything is costed.
 
     >>> import sth_qualtran as sq
     >>> A = sq.Toeplitz({-1: -1, 0: 2, 1: -1}, size=16)
     >>> [point.t_count for point in sq.sweep(A, "size", [2**10, 2**20], methods=["best"])]
     [40, 80]
     """
-    one_of(over, "parameter to sweep", PARAMETERS)
+    parameter = parameter_named(over)
     if {"error": error, "max_qubits": options.get("max_qubits")}.get(over) is not None:
         raise InputError(f"{over} is both swept and given; put it among the values instead.")
     if decay is not None and (over != "bandwidth" or callable(matrix)):
         raise InputError("decay only widens a matrix in a sweep over bandwidth; leave it out.")
     if not callable(matrix):
         checked_matrix(matrix)
-    if task is None and over in _TASK_OF:
-        task = _TASK_OF[over](1.0)
+    if task is None and over in TASKS:
+        task = parameter.task(parameter.defaults[0])
     study = Study.of(task, error, hardware, queries, options)
     names = _checked_methods(study, over, methods)
-    values = _default_values(study, matrix, over, decay) if values is None else _listed(values)
+    if values is None:
+        values = parameter.defaults or _default_values(study, matrix, over, decay)
     # Every value is checked before the first is costed.
-    cases = [_case(study, matrix, over, value, decay) for value in values]
+    cases = [_case(study, matrix, parameter, value, decay) for value in _listed(values)]
     console = Console(stderr=True)
     jobs = track(
         list(itertools.product(cases, names)),
@@ -189,21 +174,22 @@ def sweep(
         for (value, asked, sized), name in jobs
     ]
     matrices = [sized for _, _, sized in cases]
+    if over == "size" and any(len(m.axes) > 1 and m.axes[0] == value for value, _, m in cases):
+        parameter = attrs.evolve(parameter, label=f"{parameter.label} of each axis")
     return Sweep(
         over=over,
-        title=_title(study, over, matrices),
+        title=_title(study, parameter, matrices),
         rotation_pricing=study.settings.rotation_pricing,
         rows=tuple(points),
-        notes=notes_of(matrices, points),
+        notes=notes_of(*matrices, *points),
         study=study,
-        is_on_grid=any(len(m.axes) > 1 and m.axes[0] == value for value, _, m in cases),
+        parameter=parameter,
     )
 
 
 def _checked_methods(study: Study, over: str, methods: Any) -> list[str]:
     if methods is None:
-        is_short = isinstance(study.task, Evolution) or over == "max_qubits"
-        return study.routes if is_short else study.methods
+        return study.routes if len(study.routes) > 1 or over == "max_qubits" else study.methods
     if isinstance(methods, str) or not isinstance(methods, Iterable) or not (names := [*methods]):
         raise InputError(f"methods is {brief(methods)}; give a list of names, such as ['best'].")
     return list(dict.fromkeys(map(study.checked_method, names)))
@@ -219,9 +205,6 @@ def _listed(values: Any) -> list[Any]:
 
 
 def _default_values(study: Study, matrix: Any, over: str, decay: float | None) -> list[Any]:
-    if over in ("error", "time", "precision"):
-        exponents = {"error": range(-2, -13, -2), "time": range(5), "precision": range(-1, -7, -1)}
-        return [float(f"1e{exponent}") for exponent in exponents[over]]
     if over == "size":
         least = _least_exponent(matrix)
         return [2**exponent for exponent in range(least, least + 17, 2)]
@@ -233,19 +216,19 @@ def _default_values(study: Study, matrix: Any, over: str, decay: float | None) -
     unlimited = study.row(_concrete(matrix), "best")
     if unlimited.reason:
         raise InputError(f"No method fits the {matrix}: {unlimited.reason}")
-    least = _fewest_qubits(study, matrix, unlimited)
+    least = matrix.qubits if study.task else _fewest_qubits(study, matrix, unlimited)
     # Closest together at the narrow end, where each qubit saves the most.
     span = max(0, unlimited.qubits - least) + 1
     return sorted({least - 1 + round(span ** (i / 15)) for i in range(16)})
 
 
-def _fewest_qubits(study: Study, matrix: Matrix, unlimited: Row) -> int:
-    """The least limit that the cheapest method can meet; for a task, only a lower bound."""
+def _fewest_qubits(study: Study, matrix: Matrix, unlimited: Any) -> int:
+    """The least limit that one query can meet, by the method that is cheapest without a limit."""
     least = matrix.qubits
-    while study.task is None and least < unlimited.qubits:
+    while least < unlimited.qubits:
         settings = study.settings.evolve(max_qubits=least)
         try:
-            Request(matrix, unlimited.encoding or "best", study.error, settings).encode()
+            Request(matrix, unlimited.encoding, study.error, settings).encode()
             break
         except NotApplicable as refusal:
             least = max(least + 1, refusal.qubits if isinstance(refusal, TooWide) else 0)
@@ -268,15 +251,19 @@ def _concrete(matrix: Any) -> Matrix:
 
 
 def _case(
-    study: Study, matrix: Any, over: str, value: Any, decay: float | None
+    study: Study, matrix: Any, parameter: Parameter, value: Any, decay: float | None
 ) -> tuple[Any, Study, Matrix]:
     """The value as a Python number, and the study and matrix that it stands for."""
+    over = parameter.name
     if over == "error":
         study = attrs.evolve(study, error=value)
         value = study.error
-    elif over in _TASK_OF:
-        if not isinstance(study.task, _TASK_OF[over]):
-            raise InputError(f"The task ({study.task}) has no {over} to sweep; leave it out.")
+    elif parameter.task:
+        if not isinstance(study.task, parameter.task):
+            raise InputError(
+                f"The task ({study.task or 'one query'}) has no {over} to sweep; give "
+                f"task={parameter.task.__name__}(...)."
+            )
         study = attrs.evolve(study, task=attrs.evolve(study.task, **{over: value}))
         value = getattr(study.task, over)
     else:
@@ -292,10 +279,10 @@ def _case(
     return value, study, _concrete(matrix)
 
 
-def _title(study: Study, over: str, matrices: Sequence[Matrix]) -> str:
+def _title(study: Study, parameter: Parameter, matrices: Sequence[Matrix]) -> str:
     is_one_size = len({matrix.size for matrix in matrices}) == 1
     matrix = str(matrices[0]) if is_one_size else type(matrices[0]).__name__
     if not is_one_size and len(matrices[0].axes) > 1:
         matrix = f"{matrix} on {len(matrices[0].axes)} axes"
-    task = {"time": "evolution", "precision": "one eigenvalue"}.get(over, study.task or "one query")
-    return f"{matrix}; {task}" + f"; error {study.error:g}" * (over != "error")
+    task = parameter.task.name if parameter.task else study.task or "one query"
+    return f"{matrix}; {task}" + f"; error {study.error:g}" * (parameter.name != "error")

@@ -1,3 +1,4 @@
+import dataclasses
 import json
 import subprocess
 import sys
@@ -8,7 +9,8 @@ from typer.testing import CliRunner
 
 import sth_qualtran as sq
 from sth_qualtran.cli.app import VERBS, app
-from sth_qualtran.cli.encoding_options import EncodingOptions
+from sth_qualtran.cli.options import EncodingOptions
+from sth_qualtran.recording.settings import Settings
 
 EXAMPLE = str(Path(__file__).parents[2] / "examples" / "fourth_order.mtx")
 
@@ -46,8 +48,13 @@ def test_the_table_and_formulas():
     assert "T count" in run("estimate", EXAMPLE).stdout
 
 
+def test_the_flags_for_a_circuit_are_the_settings_with_their_defaults():
+    assert dataclasses.asdict(EncodingOptions()) == Settings().options | {"method": "best"}
+
+
 def test_a_failed_check_exits_with_1(monkeypatch):
-    monkeypatch.setattr(EncodingOptions, "encode", lambda self, matrix: sq.block_encode(-matrix))
+    encode = sq.block_encode
+    monkeypatch.setattr(sq, "block_encode", lambda matrix, **options: encode(-matrix, **options))
     result = run("verify", EXAMPLE)
     assert result.exit_code == 1 and "FAILED" in result.stdout
 
@@ -86,7 +93,7 @@ def test_help_loads_nothing_heavy():
         "import sys; from typer.testing import CliRunner; from sth_qualtran.cli.app import app\n"
         f"for verb in [[], *([v] for v in {VERBS})]:\n"
         "    assert CliRunner().invoke(app, [*verb, '--help']).exit_code == 0\n"
-        "print({'cirq', 'qualtran', 'matplotlib', 'sympy'} & set(sys.modules))"
+        "print({'cirq', 'qualtran', 'matplotlib', 'scipy', 'sympy'} & set(sys.modules))"
     )
     result = subprocess.run([sys.executable, "-c", program], capture_output=True, text=True)
     assert result.stdout.strip() == "set()"

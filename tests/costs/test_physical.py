@@ -173,5 +173,7 @@ def test_bad_arguments(encoding):
             sq.physical_cost(encoding, queries=queries)
     with pytest.raises(sq.InputError, match="give one such as Hardware"):
         sq.physical_cost(encoding, "beverland")
+    with pytest.raises(sq.InputError, match=r"Circulant; .* physical_cost\(block_encode"):
+        sq.physical_cost(encoding.matrix)
     with pytest.raises(sq.InputError, match="needs numbers"):
         sq.physical_cost(sq.block_encode(workload("W1", 2 ** sympy.Symbol("M")), "shared-adder"))

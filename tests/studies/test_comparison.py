@@ -12,7 +12,6 @@ from sth_qualtran.costs.depth import depth
 from sth_qualtran.encodings.contest import rank
 from sth_qualtran.encodings.registry import method_names
 from sth_qualtran.recording.cost_model import BEVERLAND
-from sth_qualtran.studies import study
 from tests.samples import sample, weights, workload
 
 
@@ -114,7 +113,7 @@ def test_camps_is_shown_with_the_carry_chain_and_with_the_ladder(band, compariso
 
 
 def test_depth_is_skipped_for_a_long_circuit_and_says_so(band, monkeypatch):
-    monkeypatch.setattr(study, "MAX_WALKED_GATES", 300)
+    monkeypatch.setattr("sth_qualtran.costs.depth.MAX_DEPTH_GATES", 300)
     comparison = sq.compare(band, 1e-3)
     assert comparison["sth"].depth is None
     assert comparison[0].depth > 0

@@ -8,12 +8,17 @@ from qualtran.bloqs.basic_gates import Toffoli
 
 import sth_qualtran as sq
 from sth_qualtran.algorithms.phase_estimation import eigenvalue_circuit
-from sth_qualtran.costs.logical import estimate as counted
+from sth_qualtran.costs.logical import logical_cost
 from sth_qualtran.encodings.registry import method_names
+from sth_qualtran.recording.cost_model import COST_MODELS
 from sth_qualtran.studies.estimate import estimate
 
 LINE = sq.Toeplitz({-1: -0.7, 0: 1.1, 1: -0.7}, 32)
 COUNTS = ("t_count", "toffolis", "rotations", "qubits")
+
+
+def counted(bloq, rotation_pricing="beverland"):
+    return logical_cost(bloq, COST_MODELS[rotation_pricing])
 
 
 def assert_counts(found, circuit, **options):

@@ -6,12 +6,11 @@ from typing import Any
 
 import attrs
 
-from sth_qualtran.errors import InputError, brief, finite, integer
+from sth_qualtran.errors import InputError, brief, finite
 from sth_qualtran.matrices.banded import Banded
 from sth_qualtran.matrices.base import Matrix
 
 _MAX_BANDWIDTH = 2**16
-_WAY_OUT = "give sweep a function from the value to the matrix"
 
 
 def bandwidth_of(matrix: Matrix) -> int:
@@ -19,15 +18,14 @@ def bandwidth_of(matrix: Matrix) -> int:
     if not isinstance(matrix, Banded):
         raise InputError(
             f"The {matrix} has no bandwidth to vary; use a Toeplitz or circulant matrix or, in "
-            f"Python, {_WAY_OUT}."
+            "Python, give sweep a function from the value to the matrix."
         )
     return max(map(abs, matrix.diagonals))
 
 
-def rebanded(matrix: Any, bandwidth: Any, decay: Any) -> Matrix:
+def rebanded(matrix: Any, bandwidth: int, decay: Any) -> Matrix:
     """The diagonals with |offset| ≤ `bandwidth`; the outermost go on as |offset|^−decay."""
     own = bandwidth_of(matrix)
-    bandwidth = integer(bandwidth, "bandwidth", least=0)
     diagonals = {k: weight for k, weight in matrix.diagonals.items() if abs(k) <= bandwidth}
     if bandwidth > own:
         _check_widening(matrix, own, bandwidth, decay)
