@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import math
 from collections.abc import Iterator, Mapping
+from functools import reduce
 from itertools import cycle
 from random import Random
 
@@ -146,21 +147,28 @@ class Kron(Matrix):
         return [top * self.right.size + bottom for _, top, bottom in pairs]
 
 
+class Rearranged(Matrix):
+    """The first of its `parts` with rows and columns moved, which keeps the norm."""
+
+    @property
+    def column_weight(self) -> int:
+        return self.parts[0].column_weight
+
+    def norm_bounds(self) -> tuple[float, float]:
+        return self.parts[0].norm_bounds()
+
+    def _propagated(self, deviations: list[float]) -> float:
+        return sum(deviations)
+
+
 @attrs.frozen(slots=False)
-class Placed(Matrix):
+class Placed(Rearranged):
     """A block whose top-left entry is at (`row`, `column`) of a zero matrix. See `place`."""
 
     block: Matrix
     size: int
     row: int
     start: int  # the first column; `column` is the method that every matrix has
-
-    def _propagated(self, deviations: list[float]) -> float:
-        return sum(deviations)
-
-    @property
-    def column_weight(self) -> int:
-        return self.block.column_weight
 
     @property
     def entry_count(self) -> int:
@@ -180,9 +188,6 @@ class Placed(Matrix):
 
     def _is_hermitian(self) -> bool:
         return self.block.is_hermitian if self.row == self.start else super()._is_hermitian()
-
-    def norm_bounds(self) -> tuple[float, float]:
-        return self.block.norm_bounds()
 
     def _adjoint(self) -> Matrix:
         return Placed(self.block.adjoint(), self.size, self.start, self.row)
@@ -220,7 +225,7 @@ def add(left: Matrix, right: Matrix) -> Matrix:
         raise InputError("The sum is all zero; leave out the summands that cancel.")
     alone = len(summands) == 1 and summands[0][0] == 1
     total = summands[0][1] if alone else Sum(tuple(summands))
-    unattached = sum(side.dropped for side in (left, right) if isinstance(side, Sum))
+    unattached = sum(matrix.dropped for matrix in (left, right) if isinstance(matrix, Sum))
     return _with_dropped(total, total.dropped + unattached)
 
 
@@ -233,9 +238,7 @@ def kron(*factors: Matrix) -> Matrix:
     """
     if not factors:
         raise InputError("kron got no matrix; give at least one.")
-    product = checked_matrix(factors[0], "A factor")
-    for factor in factors[1:]:
-        product = Kron(product, checked_matrix(factor, "A factor"))
+    product = reduce(Kron, (checked_matrix(factor, "A factor") for factor in factors))
     if not product.is_symbolic:
         checked_size(product.size)
     return product

@@ -88,8 +88,11 @@ class Sparse(Matrix):
     def _entries(self) -> Iterator[tuple[tuple[int, int], complex]]:
         return iter(self.values.items())
 
+    def _adjoint_values(self) -> Weights[tuple[int, int]]:
+        return self.values.mirrored(lambda place: (place[1], place[0]))
+
     def _is_hermitian(self) -> bool:
-        return self.values.matches(self.values.mirrored(_transposed))
+        return self.values.matches(self._adjoint_values())
 
     def norm_bounds(self) -> tuple[float, float]:
         row_sums: dict[int, float] = defaultdict(float)
@@ -100,7 +103,7 @@ class Sparse(Matrix):
         return min(upper, max(math.hypot(*column) for column in columns)), upper
 
     def _adjoint(self) -> Matrix:
-        return Sparse(self.values.mirrored(_transposed), self.size, shape=self.shape)
+        return Sparse(self._adjoint_values(), self.size, shape=self.shape)
 
     def _times(self, factor: complex) -> Matrix:
         return Sparse(self.values.times(factor), self.size, shape=self.shape)
@@ -135,7 +138,7 @@ class Diagonal(Sparse):
         super().__init__(values, shape=shape, **stored)
 
     def _adjoint(self) -> Matrix:
-        return Diagonal(self.values.mirrored(_transposed), size=self.size, shape=self.shape)
+        return Diagonal(self.values.conjugate(), size=self.size, shape=self.shape)
 
     def _times(self, factor: complex) -> Matrix:
         return Diagonal(self.values.times(factor), size=self.size, shape=self.shape)
@@ -169,7 +172,3 @@ class SymmetricTridiagonal(Sparse):
                 entries[i, i + 1] = entries[i + 1, i] = value
             stored |= {"values": entries, "size": len(main)}
         super().__init__(**stored)
-
-
-def _transposed(place: tuple[int, int]) -> tuple[int, int]:
-    return place[1], place[0]

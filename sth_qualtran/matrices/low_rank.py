@@ -84,9 +84,6 @@ class State:
     def nonzero(self) -> Mapping[int, complex]:
         return dict.fromkeys(range(self.size), self.fill) if self.fill else self.listed
 
-    def times(self, factor: complex) -> State:
-        return State(self.size, self.listed.times(factor), self.fill * factor)
-
     def conjugate(self) -> State:
         return State(self.size, self.listed.conjugate(), self.fill.conjugate())
 

@@ -11,6 +11,7 @@ from typing import Any
 import attrs
 
 from sth_qualtran.errors import InputError, brief, integer
+from sth_qualtran.matrices.algebra import Rearranged
 from sth_qualtran.matrices.base import Matrix, checked_matrix
 from sth_qualtran.matrices.sampling import interleaved, sample
 from sth_qualtran.matrices.values import checked_size, is_full, is_symbolic
@@ -186,7 +187,7 @@ def _ask(oracle: Any, value: int) -> int:
 
 
 @attrs.frozen(slots=False)
-class Relabelled(Matrix):
+class Relabelled(Rearranged):
     """U† · `matrix` · U for a permutation U: entry (r, c) is `matrix`'s (π(r), π(c)).
 
     >>> from sth_qualtran import Diagonal
@@ -209,16 +210,9 @@ class Relabelled(Matrix):
                 "may be padded."
             )
 
-    def _propagated(self, deviations: list[float]) -> float:
-        return sum(deviations)
-
     @cached_property
     def size(self) -> Any:
         return self.matrix.size
-
-    @property
-    def column_weight(self) -> int:
-        return self.matrix.column_weight
 
     @cached_property
     def _inverse(self) -> PermutationMatrix:
@@ -233,9 +227,6 @@ class Relabelled(Matrix):
 
     def _is_hermitian(self) -> bool:
         return self.matrix.is_hermitian
-
-    def norm_bounds(self) -> tuple[float, float]:
-        return self.matrix.norm_bounds()
 
     def _adjoint(self) -> Matrix:
         return Relabelled(self.matrix.adjoint(), self.permutation)

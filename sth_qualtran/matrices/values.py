@@ -84,14 +84,14 @@ class Weights(Mapping[Key, complex]):
         """The conjugate weights, each under its mirrored key."""
         return Weights((mirror(key), weight.conjugate()) for key, weight in self.items())
 
+    def distance(self, other: Weights[Key]) -> float:
+        """The one-norm of the difference."""
+        ours, theirs = self._weights, other._weights
+        return math.fsum(abs(ours.get(key, 0) - theirs.get(key, 0)) for key in ours | theirs)
+
     def matches(self, other: Weights[Key]) -> bool:
         """Whether the two are equal up to rounding."""
-        theirs = other._weights
-        if self._weights == theirs:
-            return True
-        keys = self._weights.keys() | theirs.keys()
-        gap = math.fsum(abs(self._weights.get(key, 0) - theirs.get(key, 0)) for key in keys)
-        return gap <= ROUNDOFF * self.one_norm
+        return self == other or self.distance(other) <= ROUNDOFF * self.one_norm
 
 
 def checked_weights(given: Any, what: str, checked_key: Callable[[Any], Key]) -> Weights[Key]:

@@ -45,12 +45,8 @@ def from_array(array: Any, *, error: float = 1e-10) -> Matrix:
     del entries
     check_scale(square.data)
     square.data = real_if_possible(square.data)
-    matrix = detect(square, error)
-    if rows == columns:
-        return matrix
-    return with_notes(
-        matrix, [f"The {rows:,} × {columns:,} matrix is padded with zeros to {size:,} × {size:,}."]
-    )
+    padding = f"The {rows:,} × {columns:,} matrix is padded with zeros to {size:,} × {size:,}."
+    return with_notes(detect(square, error), [] if rows == columns else [padding])
 
 
 def with_notes(matrix: Matrix, notes: Sequence[str]) -> Matrix:

@@ -16,7 +16,7 @@ from sth_qualtran.reading.formats.matlab import read_matlab
 from sth_qualtran.reading.formats.matrix_market import BANNER, read_matrix_market
 from sth_qualtran.reading.formats.numpy_files import read_npy, read_npz
 from sth_qualtran.reading.formats.operators import OPENING, read_operator
-from sth_qualtran.reading.formats.source import PlacedError, Source
+from sth_qualtran.reading.formats.source import LineError, Source
 from sth_qualtran.reading.formats.tables import read_table
 from sth_qualtran.reading.options import SIZE_OPTION, TAP_OPTIONS, Options
 from sth_qualtran.reading.taps import from_taps
@@ -72,20 +72,11 @@ def read_matrix(
     if not isinstance(path, str | os.PathLike) or "\0" in (name := os.fsdecode(path)):
         raise InputError(f"path must name a file, got {brief(path)}; for an array use from_array.")
     error = relative_error(error)
-    options = Options(
-        variable=variable,
-        header=header,
-        index_column=index_column,
-        decimal=decimal,
-        qubits=qubits,
-        size=size,
-        boundary=boundary,
-        origin=origin,
-    )
+    options = Options(variable, header, index_column, decimal, qubits, size, boundary, origin)
     shown = name if name.isprintable() else ascii(name)
     try:
         return _read(Source(Path(os.path.expanduser(name))), options, error)
-    except PlacedError as problem:
+    except LineError as problem:
         raise InputError(f"{shown}, {problem}") from None
     except InputError as problem:
         raise InputError(f"{shown}: {problem}") from None

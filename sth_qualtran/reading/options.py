@@ -14,9 +14,9 @@ from sth_qualtran.matrices.values import checked_size
 TAP_OPTIONS = ("size", "boundary", "origin")
 
 
-@attrs.frozen(kw_only=True)
+@attrs.frozen
 class Options:
-    """The options of `read_matrix`; None leaves each to the file."""
+    """The options of `read_matrix`, in its order; None leaves each to the file."""
 
     variable: str | None = None
     header: bool | None = None

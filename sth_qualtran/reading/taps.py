@@ -4,7 +4,6 @@ from __future__ import annotations
 
 from typing import Any
 
-import attrs
 import numpy as np
 
 from sth_qualtran.errors import InputError, brief
@@ -15,7 +14,7 @@ from sth_qualtran.matrices.values import Weights, checked_size, is_symbolic
 from sth_qualtran.reading.arrays import check_scale, checked_entries
 from sth_qualtran.reading.limits import MAX_LISTED
 from sth_qualtran.reading.options import Options, spelled
-from sth_qualtran.reading.structure.detection import ERROR_SHARE, dropped_note
+from sth_qualtran.reading.structure.detection import ERROR_SHARE, with_dropped
 from sth_qualtran.reading.structure.stored import without_small_weights
 
 
@@ -38,13 +37,12 @@ def from_taps(array: Any, options: Options, error: float) -> Matrix:
     norm = 0 if is_symbolic(size) else _band(dict(diagonals), size, boundary).norm_bounds()[0]
     kept = without_small_weights(weights, ERROR_SHARE * error * norm)
     dropped = float(np.abs(weights - kept).sum())
-    notes = [
+    note = (
         f"Read {len(taps):,} filter taps as a convolution with {boundary} ends; tap {origin} "
         "(counting from 0) is on the diagonal."
-    ]
+    )
     matrix = _band(dict(zip(diagonals, kept.tolist())), size, boundary)
-    notes += [dropped_note(dropped)] if dropped else []
-    return attrs.evolve(matrix, dropped=dropped, notes=tuple(notes))
+    return with_dropped(matrix, dropped, [note])
 
 
 def _taps(array: Any) -> np.ndarray:

@@ -11,10 +11,9 @@ import scipy.io
 import scipy.sparse
 
 from sth_qualtran.errors import InputError
-from sth_qualtran.reading.formats.library_errors import reading_as
+from sth_qualtran.reading.formats.binary import chosen_variable, reading_as
 from sth_qualtran.reading.formats.matlab_layout import check_layout
 from sth_qualtran.reading.formats.source import Source
-from sth_qualtran.reading.formats.variables import chosen_variable
 from sth_qualtran.reading.limits import check_extent
 from sth_qualtran.reading.options import Options
 

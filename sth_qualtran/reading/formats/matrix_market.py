@@ -19,7 +19,7 @@ from scipy.sparse import coo_array
 
 from sth_qualtran.errors import InputError, brief
 from sth_qualtran.reading.formats.numerals import decimal_mark, number
-from sth_qualtran.reading.formats.source import Source, at, numbered
+from sth_qualtran.reading.formats.source import Source, at_line, numbered
 from sth_qualtran.reading.limits import check_extent
 from sth_qualtran.reading.options import Options
 
@@ -63,7 +63,7 @@ def read_matrix_market(source: Source, options: Options) -> tuple[coo_array, lis
         count += len(table)
         last_line = first + block.rstrip().count("\n") - (not block.strip())
     if count < header.count:
-        raise at(
+        raise at_line(
             last_line,
             f"The file ends after {count:,} of the {header.count:,} entries that its header "
             "announces; it may be truncated, so copy or write it again.",
@@ -94,15 +94,15 @@ def _header(blocks: Blocks) -> tuple[_Header, Blocks]:
                 try:
                     return _sized(*banner, words), itertools.chain([(line + 1, rest)], blocks)
                 except InputError as problem:
-                    raise at(line, problem) from None
-    raise at(line, "The file ends before the line that gives the size; it may be truncated.")
+                    raise at_line(line, problem) from None
+    raise at_line(line, "The file ends before the line that gives the size; it may be truncated.")
 
 
 def _banner(line: int, text: str) -> tuple[bool, str, str]:
     match = BANNER.match(text)
     words = text[match.end() :].lower().split() if match else []
     if len(words) != 3 or not match or not match[0].lower().endswith("matrix"):
-        raise at(
+        raise at_line(
             line,
             f"{brief(text)} is no Matrix Market banner; write one such as "
             "'%%MatrixMarket matrix coordinate real general'.",
@@ -111,7 +111,7 @@ def _banner(line: int, text: str) -> tuple[bool, str, str]:
     fields = [name for name, width in _FIELDS.items() if width or layout == "coordinate"]
     for word, choices in zip(words, (("coordinate", "array"), fields, _SYMMETRIES)):
         if word not in choices:
-            raise at(line, f"The banner says {brief(word)}; choose from {', '.join(choices)}.")
+            raise at_line(line, f"The banner says {brief(word)}; choose from {', '.join(choices)}.")
     return layout == "coordinate", field, symmetry
 
 
@@ -163,7 +163,7 @@ def _table_by_line(
                 )
             table[i] = tuple(_entry(words, header, decimal))
         except InputError as problem:
-            raise at(line, problem) from None
+            raise at_line(line, problem) from None
     return table
 
 
@@ -218,9 +218,8 @@ def _mirrored(stored: coo_array, header: _Header) -> coo_array:
             f"the diagonal of a {header.symmetry} matrix; correct the entry or the banner."
         )
     if (rows < columns).any() and (rows > columns).any():
-        keys = np.maximum(rows, columns).astype(np.int64) * header.shape[0] + np.minimum(
-            rows, columns
-        )
+        high, low = np.maximum(rows, columns), np.minimum(rows, columns)
+        keys = high.astype(np.int64) * header.shape[0] + low
         if (twice := np.intersect1d(keys[rows < columns], keys[rows > columns])).size:
             row, column = (int(i) + 1 for i in divmod(twice[0], header.shape[0]))
             raise InputError(

@@ -7,7 +7,7 @@ import re
 from collections.abc import Iterable
 
 from sth_qualtran.errors import InputError, brief
-from sth_qualtran.reading.formats.source import at
+from sth_qualtran.reading.formats.source import at_line
 from sth_qualtran.reading.options import spelled
 
 _SPACERS = "'’\u00a0\u202f\u2009"
@@ -96,7 +96,7 @@ def decimal_mark(cells: Iterable[tuple[int, str]], usual: str) -> str:
             if marks and marks[0] != usual:
                 doubtful = doubtful or (line, cell)
     if doubtful:
-        raise at(
+        raise at_line(
             doubtful[0],
             f"The mark in {brief(doubtful[1])} may be a decimal one or may group thousands; pass "
             f"{spelled('decimal', '.')} or {spelled('decimal', ',')}.",

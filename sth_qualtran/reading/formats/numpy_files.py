@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import math
 import zipfile
+from types import SimpleNamespace
 from typing import IO, Any
 
 import numpy as np
@@ -11,11 +12,10 @@ import scipy.sparse
 from numpy.lib import format as npy
 
 from sth_qualtran.errors import InputError, brief
-from sth_qualtran.reading.formats.library_errors import damaged, reading_as
+from sth_qualtran.reading.formats.binary import chosen_variable, damaged, reading_as
 from sth_qualtran.reading.formats.source import Source
-from sth_qualtran.reading.formats.variables import chosen_variable
 from sth_qualtran.reading.limits import MAX_STORED, check_bytes, check_extent
-from sth_qualtran.reading.options import Options
+from sth_qualtran.reading.options import TAP_OPTIONS, Options
 
 _NUMERIC = "biufc"
 _SPARSE_MEMBERS = {"format", "shape", "data"}
@@ -29,7 +29,8 @@ def read_npy(source: Source, options: Options) -> tuple[np.ndarray, list[str]]:
         _check_array(header)
         _check_length(header, source.checked_length() - stream.tell(), ".npy")
         stream.seek(0)
-        return npy.read_array(_Unmappable(stream), allow_pickle=False), []
+        # Given a file descriptor, NumPy would read a compressed file's bytes raw.
+        return npy.read_array(SimpleNamespace(read=stream.read), allow_pickle=False), []
 
 
 def read_npz(source: Source, options: Options) -> tuple[Any, list[str]]:
@@ -57,7 +58,7 @@ def read_npz(source: Source, options: Options) -> tuple[Any, list[str]]:
                 return npy.read_array(inner, allow_pickle=False)
 
         if headers.keys() >= _SPARSE_MEMBERS:
-            options.allow_only(("size", "boundary", "origin"), "a sparse .npz file")
+            options.allow_only(TAP_OPTIONS, "a sparse .npz file")
             if headers["shape"][0] not in ((1,), (2,)):
                 raise InputError("The sparse array must have two axes; save a matrix.")
             _check_shape(tuple(array("shape").tolist()), math.prod(headers["data"][0]))
@@ -72,13 +73,6 @@ def read_npz(source: Source, options: Options) -> tuple[Any, list[str]]:
         name, notes = chosen_variable(numeric, options)
         _check_array(headers[name])
         return array(name), notes
-
-
-class _Unmappable:
-    """Hides a stream's file descriptor, through which NumPy would read compressed bytes raw."""
-
-    def __init__(self, stream: IO[bytes]) -> None:
-        self.read = stream.read
 
 
 def _header(stream: IO[bytes]) -> Header:

@@ -5,17 +5,17 @@ from __future__ import annotations
 import re
 from typing import Any
 
-import attrs
 import numpy as np
 
 from sth_qualtran.errors import InputError, brief
+from sth_qualtran.matrices.base import Matrix
 from sth_qualtran.matrices.operator_sum import OperatorSum, dagger
 from sth_qualtran.matrices.values import MAX_QUBITS, Weights
 from sth_qualtran.reading.arrays import check_scale
 from sth_qualtran.reading.formats.numerals import number
-from sth_qualtran.reading.formats.source import Source, at
+from sth_qualtran.reading.formats.source import Source, at_line
 from sth_qualtran.reading.options import Options
-from sth_qualtran.reading.structure.detection import ERROR_SHARE, dropped_note
+from sth_qualtran.reading.structure.detection import ERROR_SHARE, with_dropped
 from sth_qualtran.reading.structure.stored import without_small_weights
 
 MAX_OPERATOR_BYTES = 2**27
@@ -29,7 +29,7 @@ _FACTOR = re.compile(r"([XYZ])([0-9]{1,9})|([0-9]{1,9})(\^?)", re.IGNORECASE)
 Term = tuple[tuple[int, Any], ...]
 
 
-def read_operator(source: Source, options: Options, error: float) -> OperatorSum:
+def read_operator(source: Source, options: Options, error: float) -> Matrix:
     source.checked_length(MAX_OPERATOR_BYTES)
     terms, kind = _terms(source)
     width = options.qubits or 1 + max((mode for term in terms for mode, _ in term), default=0)
@@ -39,13 +39,9 @@ def read_operator(source: Source, options: Options, error: float) -> OperatorSum
             "for their product; use a smaller operator."
         )
     check_scale(np.array(list(terms.values())))
-    operator = _tidied(OperatorSum.from_openfermion(terms, options.qubits), error)
-    notes = []
-    if kind == "fermion":
-        notes.append(f"Mapped {width} modes to qubits by Jordan-Wigner, mode 0 on the top bit.")
-    if operator.dropped:
-        notes.append(dropped_note(operator.dropped))
-    return attrs.evolve(operator, notes=tuple(notes))
+    operator = _rounded(OperatorSum.from_openfermion(terms, options.qubits), error)
+    mapping = f"Mapped {width} modes to qubits by Jordan-Wigner, mode 0 on the top bit."
+    return with_dropped(operator, operator.dropped, [mapping] if kind == "fermion" else [])
 
 
 def _terms(source: Source) -> tuple[Weights[Term], str | None]:
@@ -72,9 +68,9 @@ def _terms(source: Source) -> tuple[Weights[Term], str | None]:
                 pairs.append((term, number(weight + "1" if weight in ("", "+", "-") else weight)))
                 position, more = match.end(), bool(match[3])
         except InputError as problem:
-            raise at(line, problem) from None
+            raise at_line(line, problem) from None
     if more:
-        raise at(line, "The file ends where a term should follow; it may be truncated.")
+        raise at_line(line, "The file ends where a term should follow; it may be truncated.")
     return Weights(pairs), kind
 
 
@@ -96,24 +92,20 @@ def _term(text: str, kind: str | None) -> tuple[Term, str | None]:
     return tuple(factors), kind
 
 
-def _tidied(operator: OperatorSum, error: float) -> OperatorSum:
+def _rounded(operator: OperatorSum, error: float) -> OperatorSum:
     """Restores a symmetry that rounding broke, and drops the strings too small to matter."""
     strings = operator.strings
-    mean = Weights([*strings.items(), *strings.mirrored(dagger).items()]).times(0.5)
-    skew = _distance(strings, mean)
+    mean = strings.plus(strings.mirrored(dagger)).times(0.5)
+    # No string has a norm above 1, so the distance of the weights bounds that of the matrices.
+    skew = strings.distance(mean)
     parts = np.abs(np.array(list(strings.values())).view(float))
     # The norm is slow to bound from below, so first see whether even the upper bound allows much.
-    ceiling = ERROR_SHARE * error * strings.one_norm
-    if not 0 < skew <= ceiling and parts[parts > 0].min() > ceiling:
+    largest_budget = ERROR_SHARE * error * strings.one_norm
+    if not 0 < skew <= largest_budget and parts[parts > 0].min() > largest_budget:
         return operator
     budget = ERROR_SHARE * error * operator.norm_bounds()[0]
     if skew <= budget / 2:
         strings, budget = mean, budget - skew
     kept = without_small_weights(np.array(list(strings.values())), budget)
-    tidy = Weights(zip(strings, kept.tolist()))
-    return OperatorSum(tidy, dropped=_distance(operator.strings, tidy))
-
-
-def _distance(left: Weights[str], right: Weights[str]) -> float:
-    """A bound on the norm of the difference, as no string has a norm above 1."""
-    return Weights([*left.items(), *right.times(-1).items()]).one_norm
+    rounded = Weights(zip(strings, kept.tolist()))
+    return OperatorSum(rounded, dropped=operator.strings.distance(rounded))

@@ -102,7 +102,7 @@ class Source:
                 rest = text.readline(_MAX_LINE)
                 if len(rest) == _MAX_LINE:
                     long_line = line + block.count("\n")
-                    raise at(long_line, f"The limit on a line is {_MAX_LINE:,} characters.")
+                    raise at_line(long_line, f"The limit on a line is {_MAX_LINE:,} characters.")
                 block += rest
                 check_bytes(count := count + len(block))
                 yield line, _plain(block)
@@ -124,9 +124,9 @@ def _plain(text: str) -> str:
     return text
 
 
-class PlacedError(InputError):
+class LineError(InputError):
     """A message that begins with a place in the file."""
 
 
-def at(line: int, problem: object, column: int | None = None) -> PlacedError:
-    return PlacedError(f"line {line}{f', column {column}' if column else ''}: {problem}")
+def at_line(line: int, problem: object, column: int | None = None) -> LineError:
+    return LineError(f"line {line}{f', column {column}' if column else ''}: {problem}")

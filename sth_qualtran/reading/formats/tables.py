@@ -16,7 +16,7 @@ import numpy as np
 from sth_qualtran.errors import InputError, brief
 from sth_qualtran.reading.formats.cells import cells, likely_delimiter
 from sth_qualtran.reading.formats.numerals import decimal_mark, is_numeric, number
-from sth_qualtran.reading.formats.source import Source, at
+from sth_qualtran.reading.formats.source import Source, at_line
 from sth_qualtran.reading.limits import check_extent
 from sth_qualtran.reading.options import Options, spelled
 
@@ -72,7 +72,7 @@ def read_table(source: Source, options: Options) -> tuple[np.ndarray, list[str]]
         (first, text), (last, _) = table.lines[0], table.lines[skipped - 1]
         where = f"line {first}" if skipped == 1 else f"lines {first} to {last}"
         notes.append(f"Skipped {where} as a title or header: {brief(text.strip())}.")
-    elif options.header is None and _counts(body.row(0)) and array[0, 0] == 0 and len(array) > 1:
+    elif options.header is None and _is_range(body.row(0)) and array[0, 0] == 0 and len(array) > 1:
         notes.append(
             f"The first row counts from 0 and was read as entries; if it numbers the columns, "
             f"pass {spelled('header', True)}."
@@ -90,9 +90,9 @@ def _table(source: Source, options: Options) -> _Table:
         if not (_COMMENT.match(text) or _BLANK.fullmatch(text)):
             lines.append((line, text.partition(" # ")[0]))
             if len(lines) > MAX_TABLE_LINES:
-                raise at(line, f"The limit on a table is {MAX_TABLE_LINES:,} lines; use .npy.")
+                raise at_line(line, f"The limit on a table is {MAX_TABLE_LINES:,} lines; use .npy.")
         elif re.match(r"# type: .*(sparse|diagonal|permutation|range)", text):
-            raise at(line, f"{brief(text)} is no table of rows; in Octave, use save -v7.")
+            raise at_line(line, f"{brief(text)} is no table of rows; in Octave, use save -v7.")
     if not lines:
         raise InputError("The file holds no numbers; give one row of the matrix per line.")
     table = _Table(lines, likely_delimiter([text for _, text in lines], options.decimal))
@@ -123,14 +123,14 @@ def _titles(table: _Table) -> int:
         if words >= numbers > 0 and _is_word(row[0]) and unlike_a_row:
             continue
         return index
-    raise at(
+    raise at_line(
         table.lines[0][0],
         f"Found no row of numbers in {brief(table.lines[0][1])} or below it; give a table, a "
         "Matrix Market, NumPy or MATLAB file, or an OpenFermion operator.",
     )
 
 
-def _counts(labels: Sequence[str]) -> bool:
+def _is_range(labels: Sequence[str]) -> bool:
     """Whether the labels are 0, 1, 2, ... or 1, 2, 3, ..."""
     start = int(labels[:1] == ["1"])
     return len(labels) > 1 and all(label == str(i) for i, label in enumerate(labels, start))
@@ -141,38 +141,38 @@ def _has_numbered_header(body: _Table, heading: list[str], options: Options) -> 
     top, height, width = body.row(0), len(body.lines), len(body.row(-1))
     is_named = len(heading) in (width, max(2, width - 1))
     if options.header is not None:
-        return options.header and (not is_named or _counts(top))
+        return options.header and (not is_named or _is_range(top))
     if height < 2 or width < 2:
         return False
-    side = [row[0] for _, row in body.below(1) if row]
-    has_side = options.index_column or _counts(side) or all(map(_is_word, side))
-    if has_side and len(top) == width - 1 and _counts(top):
+    labels = [row[0] for _, row in body.below(1) if row]
+    has_labels = options.index_column or _is_range(labels) or all(map(_is_word, labels))
+    if has_labels and len(top) == width - 1 and _is_range(top):
         return True
-    if has_side and len(top) == width and not is_numeric(top[0]):
+    if has_labels and len(top) == width and not is_numeric(top[0]):
         # A corner that is empty, or that names the labels.
-        names_numbers = not all(map(_is_word, side)) or height == width
-        return not top[0] or (_counts(top[1:]) and names_numbers)
-    if is_named or len(top) != width or height == width or not _counts(top):
+        names_numbers = not all(map(_is_word, labels)) or height == width
+        return not top[0] or (_is_range(top[1:]) and names_numbers)
+    if is_named or len(top) != width or height == width or not _is_range(top):
         return False
     return _is_numbering("header", top, height - 1 == width, body)
 
 
 def _has_index_column(body: _Table, heading: list[str], options: Options) -> bool:
     """Whether the first column labels the rows. Checks on the way that no row is ragged."""
-    side, width = _first_column(body)
+    labels, width = _first_column(body)
     if options.index_column is not None or width < 2:
         return bool(options.index_column)
-    if all(map(_is_word, side)):
+    if all(map(_is_word, labels)):
         return True
     if len(heading) == width and heading[0].lower() in _INDEX_NAMES:
         return True
-    is_whole_without = len(side) == width - 1 or (options.size is not None and width == 2)
-    if len(side) == 1 or (len(side) == width and not is_whole_without) or not _counts(side):
+    is_whole_without = len(labels) == width - 1 or (options.size is not None and width == 2)
+    if len(labels) == 1 or (len(labels) == width and not is_whole_without) or not _is_range(labels):
         return False
     # R names every column but that of the labels.
     if is_whole_without and len(heading) in (width, max(2, width - 1)):
         return True
-    return _is_numbering("index_column", side, is_whole_without, body)
+    return _is_numbering("index_column", labels, is_whole_without, body)
 
 
 def _is_numbering(option: str, labels: list[str], leaves_square: bool, body: _Table) -> bool:
@@ -184,7 +184,7 @@ def _is_numbering(option: str, labels: list[str], leaves_square: bool, body: _Ta
     climbs = is_whole and len(set(np.diff(list(map(int, beside))))) == 1 and beside[0] != beside[1]
     if leaves_square and (spelled_apart or (len(labels) >= _LONG_COUNT and not climbs)):
         return True
-    raise at(
+    raise at_line(
         body.lines[0][0],
         f"The first {'row' if option == 'header' else 'column'} counts from {labels[0]} to "
         f"{labels[-1]}; pass {spelled(option, True)} if these are labels, or "
@@ -194,9 +194,9 @@ def _is_numbering(option: str, labels: list[str], leaves_square: bool, body: _Ta
 
 def _first_column(body: _Table) -> tuple[list[str], int]:
     """The first cell of each row, and the length that the rows share."""
-    side, widths = [], []
+    labels, widths = [], []
     for _, row in body:
-        side.append(row[0] if row else "")
+        labels.append(row[0] if row else "")
         widths.append(len(row))
     usual = Counter(widths).most_common(1)[0][0] if widths else 0
     for (line, text), width in zip(body.lines, widths):
@@ -206,11 +206,11 @@ def _first_column(body: _Table) -> tuple[list[str], int]:
                 way_out += f"; if the commas are decimal marks, pass {spelled('decimal', ',')}"
             elif line == body.lines[0][0]:
                 way_out += f"; if this is a header, pass {spelled('header', True)}"
-            raise at(
+            raise at_line(
                 line,
                 f"{brief(text.strip())} has {width} cell(s) and others have {usual}; {way_out}.",
             )
-    return side, usual
+    return labels, usual
 
 
 def _numbers(body: _Table, start: int, options: Options) -> np.ndarray:
@@ -237,7 +237,7 @@ def _row(line: int, row: list[str], start: int, decimal: str, margin: int) -> np
         try:
             values[i] = number(cell, decimal)
         except InputError as problem:
-            raise at(line, problem, margin + start + i + 1) from None
+            raise at_line(line, problem, margin + start + i + 1) from None
     return values
 
 
@@ -245,7 +245,7 @@ def _refuse_split_decimals(body: _Table) -> None:
     """Stops at lines such as 0,25 unless there are two, which make a square."""
     is_split = all(re.fullmatch(r"\s*[+-]?\d+,\d+\s*", text) for _, text in body.lines)
     if is_split and len(body.lines) > 2:
-        raise at(
+        raise at_line(
             body.lines[0][0],
             f"This may be one column with decimal commas, or two columns; pass "
             f"{spelled('decimal', ',')} or {spelled('decimal', '.')}.",
@@ -256,7 +256,7 @@ def _refuse_triplets(array: np.ndarray, body: _Table) -> None:
     """Stops at a list of entries, which would otherwise be padded as a tall matrix."""
     (height, width), indices = array.shape, array[:, :2]
     if height > width and width in (3, 4) and (indices == np.abs(indices.real.round())).all():
-        raise at(
+        raise at_line(
             body.lines[0][0],
             "The lines look like 'row column value'; if so, put a Matrix Market banner and size "
             f"above them, and if this is a {height:,} × {width} matrix, pass "

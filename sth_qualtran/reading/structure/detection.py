@@ -18,8 +18,8 @@ from sth_qualtran.reading.structure.permutations import permutations
 from sth_qualtran.reading.structure.proposal import Proposal, Target
 from sth_qualtran.reading.structure.stencils import reversed_bands, stencils
 from sth_qualtran.reading.structure.stored import (
-    norm_above,
-    norm_below,
+    norm_lower_bound,
+    norm_upper_bound,
     real_if_possible,
     rows_of,
     without_small_entries,
@@ -89,20 +89,20 @@ def detect(array: csr_array, error: float) -> Matrix:
         )
     if best.listed.nnz and (best.structure or best.is_general):
         notes += _near_miss(array, error)
-    if best.dropped:
-        notes.append(dropped_note(best.dropped))
-    return attrs.evolve(matrix, dropped=best.dropped, notes=tuple(notes))
+    return with_dropped(matrix, best.dropped, notes)
 
 
-def dropped_note(dropped: float) -> str:
-    return (
+def with_dropped(matrix: Matrix, dropped: float, notes: list[str]) -> Matrix:
+    """`matrix` with this `dropped` and these notes, and one more that reports any `dropped`."""
+    report = (
         f"Rounding and dropping what is too small to matter moved the matrix by at most "
         f"{dropped:.2g} in norm, which is charged to the error."
     )
+    return attrs.evolve(matrix, dropped=dropped, notes=(*notes, report) if dropped else (*notes,))
 
 
 def _cheapest(array: csr_array, error: float) -> _Description:
-    target, spent = _target(array, ERROR_SHARE * error * norm_below(array))
+    target, spent = _target(array, ERROR_SHARE * error * norm_lower_bound(array))
     best = _Description(None, *without_small_entries(target.array, target.tolerance))
     most_listed, least = 0.6 * best.listed.nnz, best.log_cost
     # A diagonal's own encoding merges equal entries, and a sum would only add to its alpha.
@@ -129,15 +129,13 @@ def _target(array: csr_array, budget: float) -> tuple[Target, float]:
     skew = (array - adjoint) / 2
     if not skew.nnz:
         return Target(array, budget, is_hermitian=True), 0.0
-    if np.abs(skew.data).max() > budget or (spent := norm_above(skew)) > budget / 2:
-        return Target(array, budget, is_hermitian=False), 0.0
-    mean = (array + adjoint) / 2
-    mean.data = real_if_possible(mean.data)
-    # Measured again, because the mean is rounded.
-    spent = max(spent, norm_above(array - mean))
-    if spent > budget:
-        return Target(array, budget, is_hermitian=False), 0.0
-    return Target(mean, budget - spent, is_hermitian=True), spent
+    if np.abs(skew.data).max() <= budget and (spent := norm_upper_bound(skew)) <= budget / 2:
+        mean = (array + adjoint) / 2
+        mean.data = real_if_possible(mean.data)
+        # Measured again, because the mean is rounded.
+        if (spent := max(spent, norm_upper_bound(array - mean))) <= budget:
+            return Target(mean, budget - spent, is_hermitian=True), spent
+    return Target(array, budget, is_hermitian=False), 0.0
 
 
 def _listed(description: _Description, shape: tuple[int, ...]) -> Matrix:

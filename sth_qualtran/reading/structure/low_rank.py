@@ -10,7 +10,7 @@ from scipy.sparse import csr_array
 from sth_qualtran.matrices.low_rank import Checkerboard, OuterProduct, State
 from sth_qualtran.reading.structure.majority import majority
 from sth_qualtran.reading.structure.proposal import Proposal, Target
-from sth_qualtran.reading.structure.stored import assembled, length, real_if_possible
+from sth_qualtran.reading.structure.stored import assembled, real_if_possible, vector_norm
 
 
 def checkerboards(target: Target) -> Iterator[Proposal]:
@@ -57,9 +57,7 @@ def _typical_row(array: csr_array) -> np.ndarray:
     """The entrywise median of three heavy rows, scaled alike and to a size near 1."""
     heavy = array[np.argsort(-abs(array).sum(axis=1))[:3], :].toarray()
     peaks = np.abs(heavy).max(axis=1, keepdims=True)
-    if not peaks.all():
-        return np.zeros(array.shape[0])
-    heavy = heavy / peaks
+    heavy = heavy / np.where(peaks, peaks, 1)
     shared = (np.abs(heavy) > 1e-8).all(axis=0)
     if not shared.any():
         return np.zeros(array.shape[0])
@@ -71,8 +69,8 @@ def _typical_row(array: csr_array) -> np.ndarray:
 def _proposal(target: Target, column: np.ndarray, row: np.ndarray) -> Iterator[Proposal]:
     if not column.any():
         return
-    spare = target.tolerance / 4
-    column, row = _trimmed(column, spare / length(row)), _trimmed(row, spare / length(column))
+    for_column, for_row = (target.tolerance / 4 / vector_norm(other) for other in (row, column))
+    column, row = _trimmed(column, for_column), _trimmed(row, for_row)
     if target.is_hermitian and column.any():
         peak = np.abs(column).argmax()
         row = column.conj() * (row[peak] / column[peak].conj()).real
@@ -83,7 +81,7 @@ def _proposal(target: Target, column: np.ndarray, row: np.ndarray) -> Iterator[P
     array = assembled(values, rows.repeat(len(columns)), np.tile(columns, len(rows)), target.size)
     matrix = OuterProduct(_state(column), _state(row.conj()))
     loads = sum(1 if state.fill else state.count for state in (matrix.ket, matrix.bra))
-    yield Proposal(matrix, array, length(column) * length(row), loads)
+    yield Proposal(matrix, array, vector_norm(column) * vector_norm(row), loads)
 
 
 def _trimmed(vector: np.ndarray, budget: float) -> np.ndarray:

@@ -28,11 +28,10 @@ def stencils(target: Target) -> Iterator[Proposal]:
     """Toeplitz, circulant and multi-level Toeplitz matrices near the target."""
     for shape in likely_shapes(target):
         for fitted in _fits(target, target.array.indices, shape):
-            stencil = _hermitian(fitted) if target.is_hermitian else fitted
-            matrix = _named(
-                _with_neumann_ends(stencil, target) if stencil.is_hermitian else stencil
-            )
-            yield Proposal(matrix, _entries(matrix), *_effort(matrix))
+            stencil = _hermitian_part(fitted) if target.is_hermitian else fitted
+            stencil = _with_neumann_ends(stencil, target) if stencil.is_hermitian else stencil
+            matrix = _simplest_family(stencil)
+            yield Proposal(matrix, _entries(matrix), *_alpha_and_terms(matrix))
 
 
 def reversed_bands(target: Target) -> Iterator[Proposal]:
@@ -47,11 +46,11 @@ def reversed_bands(target: Target) -> Iterator[Proposal]:
             matrix = family(weights, size)
             array = _entries(matrix.unreversed)
             mirrored = assembled(array.data, rows_of(array), last - array.indices, size)
-            alpha, terms = _effort(matrix.unreversed)
+            alpha, terms = _alpha_and_terms(matrix.unreversed)
             yield Proposal(matrix, mirrored, alpha, terms + 0.25)
 
 
-def _effort(matrix: GridMatrix) -> tuple[float, float]:
+def _alpha_and_terms(matrix: GridMatrix) -> tuple[float, float]:
     magnitudes = set(map(abs, matrix.steps.values()))
     padded = sum(not is_full(length) for length in matrix.shape)
     return matrix.steps.one_norm, (len(matrix.steps) + len(magnitudes) + padded) / 2
@@ -60,14 +59,14 @@ def _effort(matrix: GridMatrix) -> tuple[float, float]:
 def _fits(target: Target, columns: np.ndarray, shape: Shape) -> Iterator[Stencil]:
     """The majority stencil on one grid, for each likely choice of periodic axes."""
     lengths, tolerance = np.array(shape), target.tolerance
-    steps, labels = _classes(target.rows, columns, shape)
+    steps, labels = _steps_of(target.rows, columns, shape)
     open_places = np.prod(lengths - np.abs(steps), axis=1)
     open_weights = majority(target.array.data, labels, open_places, tolerance)
     clear = np.abs(open_weights) > tolerance
     if not target.could_be_covered_by(int(open_places[clear].sum())):
         return
     known = dict(zip(map(tuple, steps[clear].tolist()), open_weights[clear].tolist()))
-    shares = np.array([_wrapping(known, axis, n, tolerance) for axis, n in enumerate(shape)])
+    shares = np.array([_wrap_share(known, axis, n, tolerance) for axis, n in enumerate(shape)])
     for rings in dict.fromkeys([tuple(shares == 1), tuple(shares >= 0.5)]):
         folded, weights = steps, open_weights
         if any(rings):
@@ -84,7 +83,7 @@ def _fits(target: Target, columns: np.ndarray, shape: Shape) -> Iterator[Stencil
             yield Stencil(by_step, shape, boundary)
 
 
-def _classes(rows: np.ndarray, columns: np.ndarray, shape: Shape) -> tuple[np.ndarray, np.ndarray]:
+def _steps_of(rows: np.ndarray, columns: np.ndarray, shape: Shape) -> tuple[np.ndarray, np.ndarray]:
     """The distinct steps between a row and a column, and which of them each entry makes."""
     # Numbered on a grid of twice the width, a difference of points names its step.
     spans = tuple(2 * length - 1 for length in shape)
@@ -103,7 +102,7 @@ def _classes(rows: np.ndarray, columns: np.ndarray, shape: Shape) -> tuple[np.nd
     return np.stack(np.unravel_index(distinct, spans), axis=1) - (np.array(shape) - 1), labels
 
 
-def _wrapping(weights: dict[Step, complex], axis: int, length: int, tolerance: float) -> float:
+def _wrap_share(weights: dict[Step, complex], axis: int, length: int, tolerance: float) -> float:
     """The share of the steps along `axis` that come back in at its other end."""
     wraps = []
     for step, weight in weights.items():
@@ -113,7 +112,7 @@ def _wrapping(weights: dict[Step, complex], axis: int, length: int, tolerance: f
     return sum(wraps) / len(wraps) if wraps else 0.0
 
 
-def _hermitian(stencil: Stencil) -> Stencil:
+def _hermitian_part(stencil: Stencil) -> Stencil:
     """Removes the noise by which the weights of opposite steps differ."""
     both = stencil.steps.plus(stencil.steps.mirrored(stencil.opposite))
     return Stencil(both.times(0.5), stencil.shape, stencil.boundary) if both else stencil
@@ -143,7 +142,7 @@ def _with_neumann_ends(stencil: Stencil, target: Target) -> Stencil:
     return Stencil(steps, stencil.shape, boundary)
 
 
-def _named(stencil: Stencil) -> GridMatrix:
+def _simplest_family(stencil: Stencil) -> GridMatrix:
     """The stencil under the name that people know it by."""
     if band := as_band(stencil):
         return band

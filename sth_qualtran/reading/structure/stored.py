@@ -32,14 +32,14 @@ def real_if_possible(values: np.ndarray) -> np.ndarray:
     return values.real.copy() if np.iscomplexobj(values) and not values.imag.any() else values
 
 
-def length(vector: np.ndarray) -> float:
+def vector_norm(vector: np.ndarray) -> float:
     """The Euclidean norm, safe from overflow and underflow."""
     magnitudes = np.abs(vector[vector != 0])
     largest = float(magnitudes.max(initial=0))
     return largest * math.sqrt(np.square(magnitudes / largest).sum()) if largest else 0.0
 
 
-def norm_below(array: csr_array) -> float:
+def norm_lower_bound(array: csr_array) -> float:
     """A lower bound on the spectral norm: power steps from the column of the largest entry."""
     if array.nnz < array.shape[0]:
         # Empty rows and columns do not change the norm, and would set the time taken.
@@ -51,13 +51,13 @@ def norm_below(array: csr_array) -> float:
     vector[array.indices[np.abs(array.data).argmax()]] = 1
     for _ in range(_POWER_STEPS):
         image = array @ vector
-        vector = (array.T @ (image / length(image)).conj()).conj()
-        norm = length(vector)
+        vector = (array.T @ (image / vector_norm(image)).conj()).conj()
+        norm = vector_norm(vector)
         vector = vector / norm
     return norm / _MARGIN
 
 
-def norm_above(array: csr_array) -> float:
+def norm_upper_bound(array: csr_array) -> float:
     """An upper bound on the spectral norm."""
     return _bound(np.abs(array.data), rows_of(array), array.indices)
 
@@ -67,7 +67,7 @@ def _bound(magnitudes: np.ndarray, rows: np.ndarray, columns: np.ndarray) -> flo
     if not magnitudes.size:
         return 0.0
     schur = math.prod(math.sqrt(np.bincount(line, magnitudes).max()) for line in (rows, columns))
-    return min(schur, length(magnitudes)) * _MARGIN
+    return min(schur, vector_norm(magnitudes)) * _MARGIN
 
 
 def without_small_entries(array: csr_array, budget: float) -> tuple[csr_array, float]:
@@ -108,8 +108,6 @@ def without_small_weights(weights: np.ndarray, budget: float) -> np.ndarray:
     parts = weights.astype(complex).view(float)
     ordered = np.sort(np.abs(parts))
     affordable = np.searchsorted(np.cumsum(ordered), budget, side="right")
-    if affordable < len(ordered):
-        parts[np.abs(parts) < ordered[affordable]] = 0
-    else:
-        parts[:] = 0
+    least_kept = ordered[affordable] if affordable < len(ordered) else np.inf
+    parts[np.abs(parts) < least_kept] = 0
     return parts.view(complex)

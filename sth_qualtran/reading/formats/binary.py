@@ -1,14 +1,35 @@
-"""Picks the matrix among the named arrays of a file."""
+"""What the NumPy and MATLAB readers share: reporting damage, and choosing among named arrays."""
 
 from __future__ import annotations
 
+import contextlib
 import math
-from collections.abc import Mapping
+import warnings
+from collections.abc import Iterator, Mapping
 
 from sth_qualtran.errors import InputError, brief
 from sth_qualtran.reading.options import Options
 
 _MOST_NAMED = 10
+
+
+@contextlib.contextmanager
+def reading_as(kind: str) -> Iterator[None]:
+    """Turns any failure or warning of NumPy's or SciPy's reader into an `InputError`.
+
+    On damaged bytes they raise whatever their next line happens to, or only warn.
+    """
+    try:
+        with warnings.catch_warnings(action="error", category=UserWarning):
+            yield
+    except (InputError, MemoryError):
+        raise
+    except Exception as problem:
+        raise damaged(kind, brief(str(problem) or type(problem).__name__)) from None
+
+
+def damaged(kind: str, cause: str) -> InputError:
+    return InputError(f"This {kind} file is damaged or truncated ({cause}); write it again.")
 
 
 def chosen_variable(
@@ -25,7 +46,7 @@ def chosen_variable(
             )
         return options.variable, []
     axes = 2 if options.size is None else 1
-    fitting = {name: shape for name, shape in shapes.items() if _long_axes(shape) == axes}
+    fitting = {name: shape for name, shape in shapes.items() if sum(n > 1 for n in shape) == axes}
     if axes == 2 and "Problem.A" in fitting:
         # The SuiteSparse collection keeps right-hand sides and the like beside its matrix.
         fitting = {"Problem.A": fitting["Problem.A"]}
@@ -37,10 +58,6 @@ def chosen_variable(
         )
     (name,) = fitting
     return name, [f"Read the variable {brief(name)}."] if len(shapes) > 1 else []
-
-
-def _long_axes(shape: tuple[int, ...]) -> int:
-    return sum(length > 1 for length in shape)
 
 
 def _listed(shapes: Mapping[str, tuple[int, ...]]) -> str:
