@@ -90,7 +90,7 @@ class Sum(Matrix):
 
 @attrs.frozen(slots=False)
 class Kron(Matrix):
-    """The Kronecker product, `left` on the top qubits. Build it with `kron`."""
+    """`left` ⊗ `right`, with `left` on the top qubits. Build it with `kron`."""
 
     left: Matrix
     right: Matrix
@@ -163,7 +163,7 @@ class Rearranged(Matrix):
 
 @attrs.frozen(slots=False)
 class Placed(Rearranged):
-    """A block whose top-left entry is at (`row`, `column`) of a zero matrix. See `place`."""
+    """A block whose top-left entry is at (`row`, `start`) of a zero matrix. See `place`."""
 
     block: Matrix
     size: int
@@ -230,7 +230,10 @@ def add(left: Matrix, right: Matrix) -> Matrix:
 
 
 def kron(*factors: Matrix) -> Matrix:
-    """The Kronecker product, as `numpy.kron`. Each factor is padded on its own qubits.
+    """A ⊗ B ⊗ ..., as `numpy.kron`. Each factor is padded on its own qubits.
+
+    Args:
+        factors: One or more matrices, the first on the top qubits.
 
     >>> from sth_qualtran import Diagonal
     >>> kron(Diagonal([1, 2]), Diagonal([1, 10])).to_array().diagonal()
@@ -245,7 +248,13 @@ def kron(*factors: Matrix) -> Matrix:
 
 
 def place(block: Matrix, *, size: int, row: int = 0, column: int = 0) -> Matrix:
-    """A zero matrix of `size` that holds `block` from (`row`, `column`) on.
+    """A block inside a zero matrix: entry (row + r, column + c) is block[r, c].
+
+    Args:
+        block: The matrix to place.
+        size: The size of the result; the block must fit.
+        row: The row of the block's top-left entry.
+        column: Its column.
 
     >>> from sth_qualtran import Diagonal
     >>> place(Diagonal([1, 2]), size=3, column=1).to_array()
@@ -274,11 +283,13 @@ def _summands(matrix: Matrix) -> tuple[tuple[complex, Matrix], ...]:
 
 
 def _weighted(matrix: Matrix, weight: complex) -> tuple[complex, Matrix]:
+    """`weight` · `matrix` as a summand, with the weight inside the matrix if it can go there."""
     scaled = scale(matrix, weight)
     return (weight, matrix) if isinstance(scaled, Sum) else (1 + 0j, scaled)
 
 
 def _absorb(summands: list[tuple[complex, Matrix]], weight: complex, matrix: Matrix) -> None:
+    """Adds a summand to the list, in place: it cancels one, merges with one, or is appended."""
     for i, (known_weight, known) in enumerate(summands):
         if not known.deviation and _weighted(known, -known_weight) == (weight, matrix):
             del summands[i]
@@ -294,7 +305,7 @@ def _absorb(summands: list[tuple[complex, Matrix]], weight: complex, matrix: Mat
 
 
 def _on_one_layout(left: Matrix, right: Matrix) -> tuple[Matrix, Matrix]:
-    """Lists the entries of the one that loses least by it, on the other's layout."""
+    """Both on one layout: a `Sparse` one, or else the one with fewer entries, is laid out anew."""
     left_rank, right_rank = ((isinstance(m, Sparse), -m.entry_count) for m in (left, right))
     if left_rank > right_rank:
         return _relaid(left, right.axes), right

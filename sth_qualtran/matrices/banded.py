@@ -18,7 +18,7 @@ from sth_qualtran.matrices.values import Weights, checked_size, checked_weights,
 
 @attrs.frozen(slots=False, init=False)
 class Banded(GridMatrix):
-    """A grid matrix with one axis."""
+    """A grid matrix with one axis: Toeplitz, or circulant if it `wraps`."""
 
     diagonals: Weights[int]
     size: Any = attrs.field(repr=brief)
@@ -85,6 +85,10 @@ class Circulant(Banded):
     """Entry (r, c) is `diagonals[(c − r) mod size]`.
 
     Offsets k and k − size name the same diagonal, and their weights add up.
+
+    Args:
+        diagonals: The weight of each offset, real or complex.
+        size: Any positive integer, or `2**M` for a SymPy symbol `M`.
 
     >>> Circulant({0: 2, 1: -1}, size=3).to_array()
     array([[ 2., -1.,  0.],
@@ -176,6 +180,10 @@ class AntiBanded(Matrix):
 class Hankel(AntiBanded):
     """Entry (r, c) is `antidiagonals[r + c]`.
 
+    Args:
+        antidiagonals: The weight of each index row + column, from 0 to 2·size − 2.
+        size: Any positive integer, or `2**M` for a SymPy symbol `M`.
+
     >>> Hankel({0: 1, 3: 5}, size=3).to_array()
     array([[1., 0., 0.],
            [0., 0., 5.],
@@ -187,6 +195,11 @@ class Hankel(AntiBanded):
 
 class AntiCirculant(AntiBanded):
     """Entry (r, c) is `antidiagonals[(r + c) mod size]`.
+
+    Args:
+        antidiagonals: The weight of each index row + column. Indices k and k + size name the same
+            anti-diagonal, and their weights add up.
+        size: Any positive integer, or `2**M` for a SymPy symbol `M`.
 
     >>> AntiCirculant({0: 1}, size=3).to_array()
     array([[1., 0., 0.],

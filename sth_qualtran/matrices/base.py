@@ -27,15 +27,26 @@ _MAX_HERMITIAN_SCAN = 2**18
 
 @attrs.frozen(slots=False)
 class Matrix(abc.ABC):
-    """A square matrix, described and never stored densely.
+    """A square matrix A = Σ A[r, c] |r><c|, described by its structure and never stored densely.
 
-    Entry (r, c) multiplies |r><c|, big-endian. An axis whose length is no power of two is
-    padded with zeros; `basis_index` says which basis state holds a row.
+    Qubits are big-endian. An axis whose length is no power of two is padded with zeros;
+    `basis_index` says which basis state holds a row. Matrices are immutable and hashable, and
+    A + B, A − B, c·A and A / c are matrices again.
 
-    Attributes:
+    A family is a frozen attrs subclass whose constructor takes its fields by name. It gives `size`
+    or `axes`, `_column`, `column_weight`, `_adjoint` and `norm_bounds`. Every other rule has a
+    default that is right for any matrix, or refuses.
+
+    Args:
         dropped: A bound on the spectral norm of what was rounded away to get this description.
-            Encodings charge it to their error.
-        notes: What a reader of the results should know about how the description was made.
+            Encodings charge it to their error. Every family takes it as a keyword.
+        notes: Sentences on how the description was made, which results repeat. Likewise.
+
+    >>> import sth_qualtran as sq
+    >>> shift = sq.Toeplitz({1: 1}, size=3)
+    >>> matrix = 2 * (shift + shift.adjoint())
+    >>> matrix.size, matrix.qubits, matrix.is_hermitian
+    (3, 2, True)
     """
 
     dropped: float = attrs.field(default=0.0, kw_only=True, repr=False)
@@ -45,7 +56,8 @@ class Matrix(abc.ABC):
     __array_ufunc__ = None
 
     @abc.abstractmethod
-    def _column(self, column: int) -> Mapping[int, complex]: ...
+    def _column(self, column: int) -> Mapping[int, complex]:
+        """The entries of one column by row; zeros may be left out. The index is in range."""
 
     @property
     @abc.abstractmethod
@@ -53,11 +65,17 @@ class Matrix(abc.ABC):
         """A bound on the number of nonzero entries in a column."""
 
     @abc.abstractmethod
-    def _adjoint(self) -> Matrix: ...
+    def _adjoint(self) -> Matrix:
+        """A†; `adjoint` carries `dropped` over."""
 
     @abc.abstractmethod
     def norm_bounds(self) -> tuple[float, float]:
-        """Cheap lower and upper bounds on the spectral norm, at any size."""
+        """(lower, upper) with lower ≤ ‖A‖ ≤ upper in the spectral norm, cheap at any size.
+
+        >>> import sth_qualtran as sq
+        >>> sq.Diagonal([1, -4]).norm_bounds()
+        (4.0, 4.0)
+        """
 
     @cached_property
     def size(self) -> Any:
@@ -96,6 +114,7 @@ class Matrix(abc.ABC):
 
     @property
     def is_symbolic(self) -> bool:
+        """Whether the size holds a SymPy symbol, which `at` replaces by a number."""
         return is_symbolic(self.size)
 
     @cached_property
@@ -112,16 +131,25 @@ class Matrix(abc.ABC):
 
     @cached_property
     def qubits(self) -> int:
-        """The width of the system register."""
+        """The width of the system register: Σ ⌈log₂ length⌉ over the axes, at least 1 for each."""
         self._require_concrete()
         return sum(map(index_bits, self.axes))
 
     @property
     def is_padded(self) -> bool:
+        """Whether some basis states of the register hold no row."""
         return bool(self.size != 1 << self.qubits)
 
     def basis_index(self, row: int) -> int:
-        """The basis state that holds `row`."""
+        """The basis state that holds a row: its position on each axis, in that axis's qubits.
+
+        Args:
+            row: From 0 to size − 1.
+
+        >>> import sth_qualtran as sq
+        >>> bin(sq.Laplacian((3, 5)).basis_index(7))  # the point (1, 2)
+        '0b1010'
+        """
         rest, state, shift = self._checked_index(row, "row"), 0, 0
         for length in reversed(self.layout):
             rest, position = divmod(rest, length)
@@ -130,7 +158,15 @@ class Matrix(abc.ABC):
         return state
 
     def row_at(self, state: int) -> int | None:
-        """The row that a basis state holds, or None for padding."""
+        """The row that a basis state holds, or None for padding: the inverse of `basis_index`.
+
+        Args:
+            state: From 0 to 2^qubits − 1.
+
+        >>> import sth_qualtran as sq
+        >>> [sq.Laplacian((2, 3)).row_at(state) for state in range(8)]
+        [0, 1, 2, None, 3, 4, 5, None]
+        """
         row, stride = 0, 1
         for length in reversed(self.layout):
             state, position = divmod(state, 1 << index_bits(length))
@@ -141,7 +177,15 @@ class Matrix(abc.ABC):
         return row
 
     def column(self, column: int) -> dict[int, complex]:
-        """The nonzero entries of one column, by row."""
+        """The nonzero entries A[r, column] by row r, exact at any size.
+
+        Args:
+            column: From 0 to size − 1.
+
+        >>> import sth_qualtran as sq
+        >>> sq.Toeplitz({0: 2, 1: -1}, size=2**100).column(5)
+        {5: (2+0j), 4: (-1+0j)}
+        """
         column = self._checked_index(column, "column")
         if self.column_weight > MAX_ENTRIES:
             raise InputError(
@@ -151,6 +195,16 @@ class Matrix(abc.ABC):
         return {row: value for row, value in self._column(column).items() if value}
 
     def entry(self, row: int, column: int) -> complex:
+        """A[row, column], even where a column is too long to list.
+
+        Args:
+            row: From 0 to size − 1.
+            column: Likewise.
+
+        >>> import sth_qualtran as sq
+        >>> sq.Checkerboard(1, 5, size=2**100).entry(0, 3)
+        (5+0j)
+        """
         return self._entry(self._checked_index(row, "row"), self._checked_index(column, "column"))
 
     def _entry(self, row: int, column: int) -> complex:
@@ -162,7 +216,15 @@ class Matrix(abc.ABC):
         return int(self.size * self.column_weight)
 
     def entries(self, limit: int = MAX_ENTRIES) -> Weights[tuple[int, int]]:
-        """Every nonzero entry by (row, column); refused at once if there may be over `limit`."""
+        """Every nonzero entry, by (row, column).
+
+        Args:
+            limit: Refuses, before listing any, a matrix that may have more entries than this.
+
+        >>> import sth_qualtran as sq
+        >>> sq.Toeplitz({1: 2}, size=3).entries()
+        {(0, 1): 2.0, (1, 2): 2.0}
+        """
         self._require_concrete()
         if self.entry_count > limit:
             raise NotApplicable(
@@ -173,12 +235,18 @@ class Matrix(abc.ABC):
         return Weights(self._entries())
 
     def _entries(self) -> Iterator[tuple[tuple[int, int], complex]]:
+        """((row, column), value) pairs; the values at one place add up."""
         for column in range(self.size):
             for row, value in self._column(column).items():
                 yield (row, column), value
 
     def to_sparse(self) -> scipy.sparse.csr_array:
-        """The `size` × `size` matrix, without padding; real if every entry is."""
+        """The `size` × `size` matrix as a SciPy array, without padding; real if every entry is.
+
+        >>> import sth_qualtran as sq
+        >>> sq.Laplacian(100).to_sparse().nnz
+        298
+        """
         import scipy.sparse
 
         entries = self.entries()
@@ -192,7 +260,13 @@ class Matrix(abc.ABC):
         )
 
     def to_array(self) -> np.ndarray:
-        """The dense `size` × `size` matrix, without padding; real if every entry is."""
+        """The dense `size` × `size` matrix, without padding; real if every entry is.
+
+        >>> import sth_qualtran as sq
+        >>> sq.Laplacian(2).to_array()
+        array([[ 2., -1.],
+               [-1.,  2.]])
+        """
         self._require_concrete()
         if self.size > MAX_DENSE_SIZE:
             raise InputError(
@@ -214,6 +288,7 @@ class Matrix(abc.ABC):
         return self._is_hermitian()
 
     def _is_hermitian(self) -> bool:
+        """Compares the entries, if they are few. A wrong False only costs a refusal or gates."""
         if self.is_symbolic or self.entry_count > _MAX_HERMITIAN_SCAN:
             return False
         entries = self.entries()
@@ -224,15 +299,38 @@ class Matrix(abc.ABC):
         )
 
     def adjoint(self) -> Matrix:
-        """The conjugate transpose."""
+        """The conjugate transpose A†, whose entry (r, c) is the conjugate of A[c, r].
+
+        >>> import sth_qualtran as sq
+        >>> sq.Toeplitz({1: 2 + 1j}, size=4).adjoint()
+        Toeplitz(diagonals={-1: (2-1j)}, size=4)
+        """
         return attrs.evolve(self._adjoint(), dropped=self.dropped)
 
     def at(self, exponent: int) -> Self:
-        """This matrix with the symbol of its size `2**M` set to `exponent`."""
+        """The matrix of symbolic size `2**M` at one value of M.
+
+        Args:
+            exponent: The value of M.
+
+        >>> import sympy
+        >>> import sth_qualtran as sq
+        >>> sq.Laplacian(2 ** sympy.Symbol("M")).at(10).size
+        1024
+        """
         return self._rebuilt(lambda value: _substituted(value, exponent))
 
     def resized(self, size: int) -> Matrix:
-        """The same weights at another size, which on a grid is the length of every axis."""
+        """The same weights at another size. A family with no such rule raises `InputError`.
+
+        Args:
+            size: The new size or, on a grid, the new length of every axis. For a symbolic size it
+                is the value of `2**M`.
+
+        >>> import sth_qualtran as sq
+        >>> sq.Laplacian((4, 4)).resized(10).shape
+        (10, 10)
+        """
         size = integer(size, "size", least=1)
         if not self.is_symbolic:
             return self._resized(size)
@@ -249,7 +347,13 @@ class Matrix(abc.ABC):
         )
 
     def without_deviation(self) -> Self:
-        """The same entries with `deviation` 0, for a caller that charges it itself, once."""
+        """The same entries with `deviation` 0, for a caller that charges it itself, once.
+
+        >>> import sth_qualtran as sq
+        >>> rounded = sq.kron(sq.Laplacian(4, dropped=1e-9), sq.Diagonal([1, 4]))
+        >>> rounded.deviation, rounded.without_deviation().deviation
+        (4e-09, 0.0)
+        """
         if not self.deviation:
             return self
         return self._rebuilt(
@@ -271,6 +375,10 @@ class Matrix(abc.ABC):
 
         It is (0, A) unless A is Hermitian, lists a multiple of the identity and has no
         `deviation`, which B could not always carry.
+
+        >>> import sth_qualtran as sq
+        >>> sq.Toeplitz({-1: -1, 0: 2, 1: -1}, size=8).split_identity()
+        (2.0, Toeplitz(diagonals={-1: -1.0, 1: -1.0}, size=8))
         """
         shift, rest = (0.0, self) if self.deviation else self._split_identity()
         return (shift, rest) if shift and (rest is None or rest.is_hermitian) else (0.0, self)
@@ -280,15 +388,32 @@ class Matrix(abc.ABC):
         return 0.0, self
 
     def split_remainder(self) -> tuple[Matrix, complex, Matrix | None]:
-        """(S, c, R) with A = c·S + R, where R is `Sparse` or None: undoes `from_array`'s sum."""
+        """(S, c, R) with A = c·S + R: the structure, its factor, and a `Sparse` remainder or None.
+
+        It takes apart the sum that `from_array` returns. Any other matrix gives (A, 1, None).
+
+        >>> import sth_qualtran as sq
+        >>> (sq.Laplacian(4) + sq.Sparse({(0, 3): 5}, 4)).split_remainder()[2].values
+        {(0, 3): 5.0}
+        """
         return self, 1, None
 
     def named_weights(self) -> tuple[str, Mapping[Any, complex]]:
-        """What the family's weights are indexed by, and the weights; empty if there is no table."""
+        """What the family's weights are indexed by, and the weights; empty if there is no table.
+
+        >>> import sth_qualtran as sq
+        >>> sq.Toeplitz({1: 3, 0: 2}, size=4).named_weights()
+        ('offset', {0: (2+0j), 1: (3+0j)})
+        """
         return "", {}
 
     def known_as(self) -> str | None:
-        """A more familiar name for this particular matrix, if it has one."""
+        """A more familiar name for this particular matrix, if it has one.
+
+        >>> import sth_qualtran as sq
+        >>> sq.Toeplitz({0: 2, 1: 3}, size=4).known_as()
+        'upper triangular'
+        """
         return None
 
     def sample_columns(self, rng: Random) -> list[int]:
@@ -296,6 +421,13 @@ class Matrix(abc.ABC):
 
         After the first and the last come, by turns, the family's own edge cases, both neighbours
         of powers of two, and random ones.
+
+        Args:
+            rng: The source of every random choice; one seed gives one list.
+
+        >>> import sth_qualtran as sq
+        >>> sq.Toeplitz({5: 1}, size=1000).sample_columns(Random(0))[:4]
+        [0, 999, 5, 512]
         """
         self._require_concrete()
         own, carries = self._edge_cases(rng), carry_points(self.size, rng)
@@ -385,6 +517,7 @@ def largest_column_norm(matrix: Matrix) -> float:
 
 
 def _substituted(value: Any, exponent: int) -> Any:
+    """A field's value with every symbol in it set to `exponent`."""
     if isinstance(value, Matrix):
         return value.at(exponent)
     if isinstance(value, Weights):

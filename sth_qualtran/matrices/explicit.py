@@ -20,7 +20,7 @@ from sth_qualtran.matrices.values import Weights, checked_size, checked_vector, 
 
 @attrs.frozen(slots=False, init=False)
 class Sparse(Matrix):
-    """Any matrix, from its nonzero entries.
+    """Any matrix, from its nonzero entries: Σ values[r, c] |r><c|.
 
     Args:
         values: The value at each (row, column).
@@ -118,7 +118,7 @@ class Sparse(Matrix):
 
 
 class Diagonal(Sparse):
-    """A diagonal matrix with arbitrary entries.
+    """A diagonal matrix with arbitrary entries: Σ values[i] |i><i|.
 
     Args:
         values: The diagonal, one number per row.
@@ -149,6 +149,10 @@ class SymmetricTridiagonal(Sparse):
 
     Complex values are not conjugated. Sums, multiples and the adjoint are `Sparse` matrices, in
     which every method still finds the structure.
+
+    Args:
+        diagonal: One number per row.
+        off_diagonal: One number fewer.
 
     >>> SymmetricTridiagonal([1, 2, 3], [4, 5]).to_array()
     array([[1., 4., 0.],

@@ -14,7 +14,11 @@ _MAX_SAMPLES = 2**20
 def symbol_bounds(
     steps: Weights[tuple[int, ...]], shape: tuple[int, ...], boundary: tuple[str, ...]
 ) -> tuple[float, float]:
-    """Below, the Rayleigh quotient of the best plane wave; above, the symbol's maximum."""
+    """(lower, upper) bounds on the spectral norm of the grid matrix with these steps.
+
+    The lower is the Rayleigh quotient of the plane wave at which the symbol peaks, and the upper
+    bounds the symbol's modulus. On a small periodic grid both are the exact norm.
+    """
     reach = [max(abs(step[axis]) for step in steps) for axis in range(len(shape))]
     most = 1 << (_MAX_SAMPLES.bit_length() - 1) // max(1, sum(map(bool, reach)))
     whole_spectrum = set(boundary) == {"periodic"} and math.prod(shape) <= _MAX_SAMPLES

@@ -176,6 +176,7 @@ def _checked_shape(shape: Any) -> tuple[Any, ...]:
 
 
 def _per_axis(given: Any, name: str, shape: tuple[Any, ...]) -> list[Any]:
+    """One value for each axis, from one for all or a sequence."""
     if isinstance(given, str) or not isinstance(given, Sequence | np.ndarray):
         return [given] * len(shape)
     if len(given) != len(shape):
@@ -192,6 +193,8 @@ def _checked_boundary(boundary: Any, shape: tuple[Any, ...]) -> tuple[str, ...]:
 @attrs.frozen(slots=False, init=False)
 class Stencil(GridMatrix):
     """A multi-level Toeplitz matrix: the same weighted steps from every point of a grid.
+
+    Entry (r, c) is `steps[c − r]`, where r and c are points and subtract axis by axis.
 
     Args:
         steps: The weight of each step, a tuple of column − row per axis.
@@ -247,6 +250,8 @@ class Stencil(GridMatrix):
 @attrs.frozen(slots=False, init=False)
 class Laplacian(GridMatrix):
     """The positive finite-difference Laplacian: (−1, 2, −1) / spacing² along each axis.
+
+    That is, (A u)[x] = Σ_a (2 u[x] − u[x + e_a] − u[x − e_a]) / spacing[a]², which is −∇².
 
     Args:
         shape: The number of points on each axis.

@@ -35,29 +35,60 @@ def _checked_dense_size(size: Any) -> Any:
 
 @attrs.frozen
 class State:
-    """A vector for `OuterProduct` that need not be listed in full.
+    """A vector Σ ψ[i] |i> for `OuterProduct` that need not be listed in full.
 
-    Build it with `State.uniform`, `State.basis` or `State.sparse`.
+    Build it with `State.uniform`, `State.basis` or `State.sparse`, which check their input.
+
+    Args:
+        size: The number of entries.
+        listed: The nonzero entries by index; empty if `fill` is given.
+        fill: The value of every entry, or 0 if they are listed.
+
+    >>> OuterProduct(State.basis(0, 2**40), State.uniform(2**40)).entry(0, 7) * 2**20
+    (1+0j)
     """
 
     size: int
     listed: Weights[int]
-    fill: complex = 0j  # the value of every entry, where none is listed
+    fill: complex = 0j
 
     @classmethod
     def uniform(cls, size: int) -> State:
-        """The normalised state with equal entries."""
+        """Σ |i> / √size.
+
+        Args:
+            size: The number of entries.
+
+        >>> State.uniform(4).entry(3)
+        (0.5+0j)
+        """
         size = _checked_dense_size(integer(size, "size"))
         return cls(size, Weights(()), complex(1 / math.sqrt(size)))
 
     @classmethod
     def basis(cls, index: int, size: int) -> State:
-        """The state |index>."""
+        """The state |index>.
+
+        Args:
+            index: From 0 to size − 1.
+            size: The number of entries.
+
+        >>> State.basis(2, size=4).nonzero()
+        {2: 1.0}
+        """
         return cls.sparse({index: 1}, size)
 
     @classmethod
     def sparse(cls, amplitudes: Mapping[int, complex], size: int) -> State:
-        """The vector with these entries and zeros elsewhere."""
+        """Σ amplitudes[i] |i>, not normalised.
+
+        Args:
+            amplitudes: The nonzero entries by index.
+            size: The number of entries.
+
+        >>> State.sparse({0: 3, 9: 4j}, size=10).norm
+        5.0
+        """
         size = checked_size(integer(size, "size"))
 
         def checked_index(index: Any) -> int:
@@ -69,6 +100,7 @@ class State:
 
     @property
     def norm(self) -> float:
+        """The Euclidean norm."""
         if self.fill:
             return abs(self.fill) * math.sqrt(self.size)
         return math.hypot(*map(abs, self.listed.values()))
@@ -79,9 +111,11 @@ class State:
         return self.size if self.fill else len(self.listed)
 
     def entry(self, index: int) -> complex:
+        """ψ[index]."""
         return self.fill or self.listed.get(index, 0j)
 
     def nonzero(self) -> Mapping[int, complex]:
+        """The nonzero entries by index."""
         return dict.fromkeys(range(self.size), self.fill) if self.fill else self.listed
 
     def conjugate(self) -> State:
@@ -89,6 +123,7 @@ class State:
 
 
 def _state(given: Any) -> State:
+    """A `State` as it is, or one with the entries of a list."""
     if isinstance(given, State):
         return given
     entries = checked_vector(given, "A state")
@@ -124,22 +159,54 @@ class OuterProduct(Matrix):
 
     @classmethod
     def density(cls, state: Any) -> OuterProduct:
-        """The pure-state density matrix |ψ><ψ|."""
+        """The pure-state density matrix |ψ><ψ|.
+
+        Args:
+            state: ψ, as a list of numbers or a `State`. It is not normalised here.
+
+        >>> OuterProduct.density([1, 2j]).entry(1, 1)
+        (4+0j)
+        """
         return cls(state, state)
 
     @classmethod
     def pseudo_covariance(cls, state: Any) -> OuterProduct:
-        """ψψᵀ, with no conjugation."""
+        """ψψᵀ, with no conjugation.
+
+        Args:
+            state: ψ, as a list of numbers or a `State`.
+
+        >>> OuterProduct.pseudo_covariance([1, 2j]).entry(1, 1)
+        (-4+0j)
+        """
         return cls(state, _state(state).conjugate())
 
     @classmethod
     def from_column(cls, values: Any, index: int) -> OuterProduct:
-        """The matrix whose only nonzero column, number `index`, holds `values`."""
+        """Σ values[r] |r><index|: a matrix with one nonzero column.
+
+        Args:
+            values: A list of numbers, or a `State`.
+            index: The column that holds them.
+
+        >>> OuterProduct.from_column([3, 4], 1).to_array()
+        array([[0., 3.],
+               [0., 4.]])
+        """
         return cls(values, State.basis(index, _state(values).size))
 
     @classmethod
     def from_row(cls, values: Any, index: int) -> OuterProduct:
-        """The matrix whose only nonzero row, number `index`, holds `values`."""
+        """Σ values[c] |index><c|: a matrix with one nonzero row.
+
+        Args:
+            values: A list of numbers, or a `State`.
+            index: The row that holds them.
+
+        >>> OuterProduct.from_row([3, 4], 1).to_array()
+        array([[0., 0.],
+               [3., 4.]])
+        """
         return cls(State.basis(index, _state(values).size), _state(values).conjugate())
 
     @cached_property
@@ -194,7 +261,12 @@ def _board_value(value: Any) -> complex:
 
 @attrs.frozen(slots=False)
 class Checkerboard(Matrix):
-    """`even` where row + column is even, and `odd` elsewhere.
+    """Entry (r, c) is `even` where r + c is even, and `odd` elsewhere.
+
+    Args:
+        even: The value on the main diagonal and on every second one from it.
+        odd: The value on the other diagonals.
+        size: A positive integer up to 2^960, or `2**M` for a SymPy symbol `M`.
 
     >>> Checkerboard(1, 5, size=3).to_array()
     array([[1., 5., 1.],

@@ -21,6 +21,7 @@ class Norm:
 
     @property
     def is_exact(self) -> bool:
+        """Whether the bounds meet, up to rounding."""
         return self.upper - self.lower <= 1e-12 * self.upper
 
 

@@ -39,6 +39,7 @@ def dagger(string: str) -> str:
 
 
 def checked_string(string: Any) -> str:
+    """`string`, if it is made of known letters and is not too long."""
     if not isinstance(string, str) or not string or not set(string) <= LETTERS.keys():
         raise InputError(f"String {brief(string)} must be made of the letters {' '.join(LETTERS)}.")
     _checked_width(len(string))
@@ -67,6 +68,10 @@ class OperatorSum(Matrix):
 
     The letters are I, X, Y, Z, H (Hadamard), n = |1><1|, m = |0><0|, + = |1><0| and − = |0><1|.
 
+    Args:
+        strings: The weight of each string, real or complex. A string is the tensor product of its
+            letters, and all have one length.
+
     >>> OperatorSum({"+": 2, "n": 1}).to_array()
     array([[0., 0.],
            [2., 1.]])
@@ -76,7 +81,17 @@ class OperatorSum(Matrix):
 
     @classmethod
     def from_pauli_sum(cls, pauli_sum: Any, qubits: Sequence[Any] | None = None) -> OperatorSum:
-        """From a `cirq.PauliSum`, on `qubits` in order; by default its own, sorted."""
+        """The matrix of a sum of Pauli strings from Cirq.
+
+        Args:
+            pauli_sum: A `cirq.PauliSum` or `cirq.PauliString`.
+            qubits: Cirq's qubits, the top bit first. By default the sum's own, sorted.
+
+        >>> import cirq
+        >>> a, b = cirq.LineQubit.range(2)
+        >>> OperatorSum.from_pauli_sum(cirq.X(a) * cirq.X(b) - 2 * cirq.Z(b)).strings
+        {'XX': 1.0, 'IZ': -2.0}
+        """
         if not hasattr(pauli_sum, "qubits"):
             raise InputError(f"Give a cirq.PauliSum, got {type(pauli_sum).__name__}.")
         order = list(pauli_sum.qubits if qubits is None else qubits)
@@ -94,6 +109,10 @@ class OperatorSum(Matrix):
 
         Mode 0 is the top bit. A fermionic term becomes one string by Jordan-Wigner, with no
         Pauli expansion.
+
+        Args:
+            operator: The operator, or its `terms`.
+            qubits: The width, if more than the highest mode needs.
 
         >>> OperatorSum.from_openfermion({((0, 1), (2, 0)): 1.0}).strings
         {'+Z-': 1.0}
@@ -114,6 +133,10 @@ class OperatorSum(Matrix):
         cls, monomials: Mapping[Any, complex], qubits: int | None = None
     ) -> OperatorSum:
         """The diagonal matrix of Σ weight · Π x_i over bits x_i, with x_0 the top bit.
+
+        Args:
+            monomials: The weight of each tuple of indices i; the empty tuple is the constant.
+            qubits: The width, if more than the highest index needs.
 
         >>> OperatorSum.from_binary_polynomial({(): 1, (0, 2): -3}).strings
         {'III': 1.0, 'nIn': -3.0}
@@ -200,6 +223,7 @@ class OperatorSum(Matrix):
 
 
 def _width(indices: Iterable[Any], qubits: int | None) -> int:
+    """`qubits`, if it has room for the indices; by default the least that has."""
     needed = 1 + max((integer(index, "A qubit index", least=0) for index in indices), default=0)
     if qubits is not None and _checked_width(qubits) < needed:
         raise InputError(

@@ -18,13 +18,19 @@ from sth_qualtran.matrices.values import checked_size, is_full, is_symbolic
 
 
 class PermutationMatrix(Matrix):
-    """Column c has its one in row `image(c)`."""
+    """Σ |π(c)><c| for a permutation π: column c has its one in row `image(c)`."""
 
     @abc.abstractmethod
-    def image(self, column: int) -> int: ...
+    def image(self, column: int) -> int:
+        """π(column)."""
 
     @abc.abstractmethod
-    def inverse(self) -> PermutationMatrix: ...
+    def inverse(self) -> PermutationMatrix:
+        """The matrix of π⁻¹, which is the adjoint.
+
+        >>> Permutation([2, 0, 1]).inverse() == Permutation([1, 2, 0])
+        True
+        """
 
     @property
     def column_weight(self) -> int:
@@ -45,7 +51,7 @@ class PermutationMatrix(Matrix):
 
 @attrs.frozen(slots=False, init=False)
 class Permutation(PermutationMatrix):
-    """Column c has its one in row `mapping[c]`.
+    """Σ |mapping[c]><c|: column c has its one in row `mapping[c]`.
 
     Args:
         mapping: The row of every column, or a dict of just the columns that move.
@@ -103,7 +109,7 @@ class MultiplyByTwo(PermutationMatrix):
     """|x> → |2^power · x mod (size − 1)>, with size − 1 fixed: the bits rotate left.
 
     Args:
-        size: A power of two.
+        size: A power of two, or `2**M` for a SymPy symbol `M`.
         power: Any integer; a negative one divides.
 
     >>> [MultiplyByTwo(size=8).image(x) for x in range(8)]
@@ -134,12 +140,19 @@ class MultiplyByTwo(PermutationMatrix):
 
 @attrs.frozen(slots=False)
 class OraclePermutation(PermutationMatrix):
-    """The permutation π of a pair of reversible oracles.
+    """Σ |π(x)><x| for a permutation π that a pair of reversible oracles compute.
 
     Args:
         forward: A Bloq on two registers of equal width: |x, y> → |x, y XOR π(x)>. It must
             support Qualtran's `call_classically`, which gives this matrix its columns.
         backward: The same for the inverse of π. It is spot-checked here; `verify` checks more.
+
+    >>> from qualtran import CtrlSpec
+    >>> from qualtran.bloqs.basic_gates import XGate
+    >>> negation = XGate().controlled(CtrlSpec(cvs=0))  # y ^= NOT x
+    >>> OraclePermutation(negation, negation).to_array()
+    array([[0., 1.],
+           [1., 0.]])
     """
 
     forward: Any
@@ -153,7 +166,7 @@ class OraclePermutation(PermutationMatrix):
                 "with two plain registers (x, y) each, all of one width."
             )
         for column in {0, 1, self.size // 3, self.size - 1}:
-            back = _ask(self.backward, self.image(column))
+            back = _query(self.backward, self.image(column))
             if back != column:
                 raise InputError(
                     f"The oracles take {brief(column)} to {brief(self.image(column))} and back to "
@@ -165,17 +178,19 @@ class OraclePermutation(PermutationMatrix):
         return 1 << _oracle_widths(self.forward)[0]
 
     def image(self, column: int) -> int:
-        return _ask(self.forward, column)
+        return _query(self.forward, column)
 
     def inverse(self) -> OraclePermutation:
         return OraclePermutation(self.backward, self.forward, dropped=self.dropped)
 
 
 def _oracle_widths(oracle: Any) -> list[int]:
+    """The width of each register; 0 for one that is an array."""
     return [0 if r.shape else int(r.bitsize) for r in getattr(oracle, "signature", ())]
 
 
-def _ask(oracle: Any, value: int) -> int:
+def _query(oracle: Any, value: int) -> int:
+    """What the oracle writes into y = 0 when x is `value`."""
     x, y = (register.name for register in oracle.signature)
     try:
         return int(oracle.call_classically(**{x: value, y: 0})[1])
@@ -189,6 +204,11 @@ def _ask(oracle: Any, value: int) -> int:
 @attrs.frozen(slots=False)
 class Relabelled(Rearranged):
     """U† · `matrix` · U for a permutation U: entry (r, c) is `matrix`'s (π(r), π(c)).
+
+    Args:
+        matrix: Any matrix of which only the first axis is padded.
+        permutation: U = Σ |π(c)><c|, of the same size: a `Permutation`, `MultiplyByTwo` or
+            `OraclePermutation`.
 
     >>> from sth_qualtran import Diagonal
     >>> Relabelled(Diagonal([1, 2, 3]), Permutation([2, 0, 1])).to_array().diagonal()

@@ -1,4 +1,7 @@
-"""Finding, exactly, the families that the published circuits take, whichever class holds them."""
+"""Recognises, exactly, the families that the published circuits take, whichever class holds them.
+
+Each `..._of` gives None for a class that it does not know, which only rules a method out.
+"""
 
 from __future__ import annotations
 
@@ -33,7 +36,7 @@ band_of.register(Banded, lambda band: band)
 
 
 def closed(band: Banded) -> Banded:
-    """A Toeplitz matrix as a circulant, if it is one and its ring fills a register."""
+    """A Toeplitz matrix as a circulant, if it is one and its size is a power of two."""
     size, diagonals = band.size, band.diagonals
     if band.wraps or not is_full(size):
         return band
@@ -52,12 +55,13 @@ def antiband_of(matrix: Matrix) -> AntiBanded | None:
 
 
 def require_full_ring(length: int, wraps: bool) -> None:
-    """Cropping a larger matrix cannot give a ring, whose corners depend on its length."""
+    """Refuses a padded periodic axis: cropping a larger circulant would lose its corners."""
     if wraps and not is_full(length):
         raise NotApplicable(f"its rings have 2, 4, 8, ... points, not {brief(length)}")
 
 
 def board_of(matrix: Matrix) -> Checkerboard | None:
+    """The matrix as a checkerboard."""
     if isinstance(matrix, Checkerboard):
         return matrix
     size = matrix.size
@@ -66,6 +70,7 @@ def board_of(matrix: Matrix) -> Checkerboard | None:
 
 
 def tree_of(matrix: Matrix) -> BinaryTree | None:
+    """The matrix as a binary tree."""
     if isinstance(matrix, BinaryTree):
         return matrix
     size = matrix.size
@@ -148,7 +153,13 @@ def _(matrix: GridMatrix) -> np.ndarray | None:
 def _by_class(
     matrix: Matrix, class_of: Callable[[int, int], Hashable], places: Callable[[Any], int]
 ) -> dict[Any, complex]:
-    """The value of each class of places, if a `Sparse` matrix fills each that it touches evenly."""
+    """The value of each class of entries, if `matrix` is `Sparse` and constant on every class.
+
+    Args:
+        matrix: Any other matrix, and one with padding between its rows, gives an empty dict.
+        class_of: The class of (row, column), such as its diagonal.
+        places: How many entries a class has.
+    """
     if not isinstance(matrix, Sparse) or len(matrix.layout) > 1:
         return {}
     values: dict[Any, complex] = {}

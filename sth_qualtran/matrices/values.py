@@ -63,6 +63,7 @@ class Weights(Mapping[Key, complex]):
 
     @property
     def one_norm(self) -> float:
+        """Σ |weight|."""
         return math.fsum(map(abs, self.values()))
 
     def times(self, factor: complex) -> Weights[Key]:

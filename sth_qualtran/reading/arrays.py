@@ -22,9 +22,10 @@ _SMALLEST_SCALE, _LARGEST_SCALE = 1e-250, 1e250
 def from_array(array: Any, *, error: float = 1e-10) -> Matrix:
     """The array as a structured matrix; of several that fit, the one likely cheapest to encode.
 
-    The result is a band, stencil, diagonal, permutation, outer product or checkerboard, with a
-    `Sparse` remainder if need be, or else `Sparse` alone. A rectangle is padded with zeros. Its
-    `notes` say what was done, and `dropped` bounds the spectral norm of what was rounded away.
+    The result A has ‖array − A‖ ≤ A.dropped ≤ error · ‖array‖ / 4 in the spectral norm. It is a
+    band, stencil, diagonal, permutation, outer product or checkerboard, with a `Sparse` remainder
+    if need be, or else `Sparse` alone. A rectangle is padded with zeros. `A.notes` say what was
+    done.
 
     Args:
         array: A NumPy array, a SciPy sparse array or matrix of any format, or nested lists.
@@ -96,6 +97,7 @@ def checked_entries(array: Any) -> scipy.sparse.coo_array:
 
 
 def _coordinates(array: Any) -> Any:
+    """A SciPy sparse array of any format in coordinate form, after checking its indices."""
     try:
         # SciPy's conversions trust these arrays, and write out of bounds if they are wrong.
         if hasattr(array, "indptr"):
@@ -109,6 +111,7 @@ def _coordinates(array: Any) -> Any:
 
 
 def _dense(array: Any) -> np.ndarray:
+    """Nested lists or an array-like as a NumPy array with at least one axis."""
     if isinstance(array, Matrix):
         raise InputError(f"{array} is a structured matrix already; use it as it is.")
     if np.ma.is_masked(array):

@@ -68,6 +68,13 @@ def read_matrix(
     Raises:
         InputError: The file is unreadable, ambiguous or too large. The message names the place
             and the option that settles it.
+
+    >>> import tempfile
+    >>> with tempfile.TemporaryDirectory() as folder:
+    ...     path = Path(folder, "band.csv")
+    ...     _ = path.write_text("2,-1,0\\n-1,2,-1\\n0,-1,2")
+    ...     read_matrix(path)
+    Toeplitz(diagonals={-1: -1.0, 0: 2.0, 1: -1.0}, size=3)
     """
     if not isinstance(path, str | os.PathLike) or "\0" in (name := os.fsdecode(path)):
         raise InputError(f"path must name a file, got {brief(path)}; for an array use from_array.")
@@ -89,6 +96,7 @@ def read_matrix(
 
 
 def _read(source: Source, options: Options, error: float) -> Matrix:
+    """Picks the reader by content, and turns what it read into a matrix."""
     reader = _binary_reader(source)
     if reader is None:
         opening = source.opening()

@@ -46,6 +46,7 @@ def from_taps(array: Any, options: Options, error: float) -> Matrix:
 
 
 def _taps(array: Any) -> np.ndarray:
+    """The one row or column of `array`, as a complex vector."""
     entries = checked_entries(array.reshape(1, -1) if array.ndim < 2 else array)
     rows, columns = entries.shape
     if min(rows, columns) > 1:

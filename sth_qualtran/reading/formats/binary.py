@@ -29,6 +29,7 @@ def reading_as(kind: str) -> Iterator[None]:
 
 
 def damaged(kind: str, cause: str) -> InputError:
+    """The error for a broken file of this `kind`, such as ".npz"."""
     return InputError(f"This {kind} file is damaged or truncated ({cause}); write it again.")
 
 

@@ -21,6 +21,7 @@ _NOT_NUMERIC = ("char", "cell", "object", "function", "opaque", "unknown")
 
 
 def read_matlab(source: Source, options: Options) -> tuple[Any, list[str]]:
+    """The chosen variable as a dense or sparse array, and a note if there were others."""
     with reading_as("MATLAB"), source.open() as stream:
         version, _ = scipy.io.matlab.matfile_version(stream)
         if version == 2:

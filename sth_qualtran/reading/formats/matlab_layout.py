@@ -45,6 +45,7 @@ def check_layout(stream: IO[bytes]) -> None:
 
 
 def _inflating(stream: IO[bytes], length: int) -> Read:
+    """A `read` of the decompressed form of the next `length` bytes."""
     inflater = zlib.decompressobj()
 
     def read(count: int) -> bytes:
@@ -74,6 +75,7 @@ def _start_of(read: Read, count: int) -> bytes:
 
 
 def _check_array(read: Read, length: int, order: str, depth: int) -> None:
+    """Checks the `length` bytes of one array, and of those inside it down to `depth` levels."""
     if not depth:
         raise ValueError(f"arrays are nested more than {_MAX_DEPTH} deep")
     parts: list[tuple[int, bytes]] = []  # each part of plain data: its length, and how it starts

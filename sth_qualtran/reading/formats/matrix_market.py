@@ -78,12 +78,14 @@ def read_matrix_market(source: Source, options: Options) -> tuple[coo_array, lis
 
 
 def _content(first: int, block: str) -> Iterator[tuple[int, list[str]]]:
+    """The number and the words of each line that is more than a comment."""
     for line, text in numbered(first, block):
         if words := text.partition("%")[0].split():
             yield line, words
 
 
 def _header(blocks: Blocks) -> tuple[_Header, Blocks]:
+    """The banner and the size line, and the blocks of text after them."""
     banner, line = None, 1
     for first, block in blocks:
         for line, text in numbered(first, block):
@@ -99,6 +101,7 @@ def _header(blocks: Blocks) -> tuple[_Header, Blocks]:
 
 
 def _banner(line: int, text: str) -> tuple[bool, str, str]:
+    """Whether the layout is by coordinates, then the field and the symmetry."""
     match = BANNER.match(text)
     words = text[match.end() :].lower().split() if match else []
     if len(words) != 3 or not match or not match[0].lower().endswith("matrix"):
@@ -116,6 +119,7 @@ def _banner(line: int, text: str) -> tuple[bool, str, str]:
 
 
 def _sized(is_coordinate: bool, field: str, symmetry: str, words: list[str]) -> _Header:
+    """The header, from the banner's fields and the words of the size line."""
     names = ["rows", "columns", "entries"][: 2 + is_coordinate]
     if len(words) != len(names) or not all(re.fullmatch("[0-9]{1,40}", word) for word in words):
         raise InputError(
@@ -151,6 +155,7 @@ def _table_if_plain(block: str, header: _Header) -> np.ndarray | None:
 def _table_by_line(
     first: int, block: str, header: _Header, room: int, decimal: str | None
 ) -> np.ndarray:
+    """At most `room` records, parsed slowly: takes other spellings, and names a bad line."""
     lines = list(_content(first, block))
     decimal = decimal or decimal_mark(((n, word) for n, words in lines for word in words), ".")
     table = np.empty(len(lines), header.record)
@@ -186,6 +191,7 @@ def _entry(words: list[str], header: _Header, decimal: str) -> list[float]:
 
 
 def _places(table: np.ndarray, header: _Header) -> tuple[np.ndarray, np.ndarray]:
+    """The row and the column of each record, counting from 0."""
     if header.is_coordinate:
         return table["row"] - 1, table["column"] - 1
     # An array is listed column by column; under a symmetry, only its lower triangle.

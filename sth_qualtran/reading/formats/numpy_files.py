@@ -24,6 +24,7 @@ Header = tuple[tuple[int, ...], np.dtype]
 
 
 def read_npy(source: Source, options: Options) -> tuple[np.ndarray, list[str]]:
+    """The array, once its header has passed the limits; there are no notes."""
     with reading_as(".npy"), source.open() as stream:
         header = _header(stream)
         _check_array(header)
@@ -34,6 +35,7 @@ def read_npy(source: Source, options: Options) -> tuple[np.ndarray, list[str]]:
 
 
 def read_npz(source: Source, options: Options) -> tuple[Any, list[str]]:
+    """SciPy's sparse array or the chosen dense one, and a note if there were others."""
     with reading_as(".npz"), source.open() as stream, zipfile.ZipFile(stream) as archive:
         members = {
             member.filename.removesuffix(".npy"): member

@@ -30,6 +30,7 @@ Term = tuple[tuple[int, Any], ...]
 
 
 def read_operator(source: Source, options: Options, error: float) -> Matrix:
+    """The file's operator as an `OperatorSum`, rounded by at most a share of `error`."""
     source.checked_length(MAX_OPERATOR_BYTES)
     terms, kind = _terms(source)
     width = options.qubits or 1 + max((mode for term in terms for mode, _ in term), default=0)
@@ -45,6 +46,7 @@ def read_operator(source: Source, options: Options, error: float) -> Matrix:
 
 
 def _terms(source: Source) -> tuple[Weights[Term], str | None]:
+    """The weight of each term, and "fermion" or "qubit" if the file shows which."""
     pairs: list[tuple[Term, complex]] = []
     kind, more, line = None, True, 1
     for line, text in source.lines():

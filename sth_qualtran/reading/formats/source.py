@@ -58,6 +58,7 @@ class Source:
             self.head = stream.read(_HEAD)
 
     def open(self) -> IO[bytes]:
+        """A new stream of the decompressed bytes."""
         return (self._opener or open)(self.path, "rb")
 
     def checked_length(self, limit: int = MAX_BYTES) -> int:
@@ -115,6 +116,7 @@ class Source:
 
 
 def numbered(first: int, block: str) -> Iterator[tuple[int, str]]:
+    """The lines of a block that are not blank, numbered from `first`."""
     return ((n, line) for n, line in enumerate(block.split("\n"), first) if line.strip())
 
 
@@ -125,8 +127,9 @@ def _plain(text: str) -> str:
 
 
 class LineError(InputError):
-    """A message that begins with a place in the file."""
+    """A message that begins with a line of the file."""
 
 
 def at_line(line: int, problem: object, column: int | None = None) -> LineError:
+    """The error that reports `problem` at this line and, if given, this column."""
     return LineError(f"line {line}{f', column {column}' if column else ''}: {problem}")

@@ -85,6 +85,7 @@ def read_table(source: Source, options: Options) -> tuple[np.ndarray, list[str]]
 
 
 def _table(source: Source, options: Options) -> _Table:
+    """The lines that are no comments, with their delimiter and empty left margin."""
     lines = []
     for line, text in source.lines():
         if not (_COMMENT.match(text) or _BLANK.fullmatch(text)):
@@ -214,6 +215,7 @@ def _first_column(body: _Table) -> tuple[list[str], int]:
 
 
 def _numbers(body: _Table, start: int, options: Options) -> np.ndarray:
+    """The cells from column `start` on, as an array."""
     if not body.lines or len(body.row(0)) <= start:
         raise InputError("Only labels are left; check the options header and index_column.")
     decimal = options.decimal or decimal_mark(
@@ -224,6 +226,7 @@ def _numbers(body: _Table, start: int, options: Options) -> np.ndarray:
 
 
 def _row(line: int, row: list[str], start: int, decimal: str, margin: int) -> np.ndarray:
+    """One row's numbers: by NumPy if they are plainly written, or else cell by cell."""
     text = "\n".join(row[start:])
     if text.isascii() and "_" not in text and (decimal == "." or "." not in text):
         try:

@@ -102,6 +102,7 @@ def with_dropped(matrix: Matrix, dropped: float, notes: list[str]) -> Matrix:
 
 
 def _cheapest(array: csr_array, error: float) -> _Description:
+    """Tries every detector's proposals, and keeps the one of least estimated cost."""
     target, spent = _target(array, ERROR_SHARE * error * norm_lower_bound(array))
     best = _Description(None, *without_small_entries(target.array, target.tolerance))
     most_listed, least = 0.6 * best.listed.nnz, best.log_cost
@@ -124,7 +125,10 @@ def _cheapest(array: csr_array, error: float) -> _Description:
 
 
 def _target(array: csr_array, budget: float) -> tuple[Target, float]:
-    """Restores a symmetry that rounding broke, since walks and evolution need it."""
+    """What the detectors are to describe, and how much of `budget` making it has spent.
+
+    It restores a Hermitian symmetry that rounding broke, since walks and evolution need it.
+    """
     adjoint = array.T.conj().tocsr()
     skew = (array - adjoint) / 2
     if not skew.nnz:
@@ -139,6 +143,7 @@ def _target(array: csr_array, budget: float) -> tuple[Target, float]:
 
 
 def _listed(description: _Description, shape: tuple[int, ...]) -> Matrix:
+    """The entries that no structure explains, laid out on `shape`."""
     array = description.listed
     places = zip(rows_of(array).tolist(), array.indices.tolist())
     values = Weights(zip(places, array.data.astype(complex).tolist()))

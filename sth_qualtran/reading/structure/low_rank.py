@@ -14,6 +14,7 @@ from sth_qualtran.reading.structure.stored import assembled, real_if_possible, v
 
 
 def checkerboards(target: Target) -> Iterator[Proposal]:
+    """The checkerboard whose two values most entries agree on, if the target is dense."""
     size = target.size
     if size < 3 or 4 * target.count < size**2:
         return
@@ -67,6 +68,7 @@ def _typical_row(array: csr_array) -> np.ndarray:
 
 
 def _proposal(target: Target, column: np.ndarray, row: np.ndarray) -> Iterator[Proposal]:
+    """column · rowᵀ, less its negligible entries, and Hermitian if the target is."""
     if not column.any():
         return
     for_column, for_row = (target.tolerance / 4 / vector_norm(other) for other in (row, column))

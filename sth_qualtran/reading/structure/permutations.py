@@ -16,6 +16,7 @@ from sth_qualtran.reading.structure.stored import assembled
 
 
 def permutations(target: Target) -> Iterator[Proposal]:
+    """c·P for a permutation P, if the commonest value c is once in each row and column."""
     size, count = target.size, target.count
     if not size <= count < 2 * size:
         return

@@ -51,6 +51,7 @@ def reversed_bands(target: Target) -> Iterator[Proposal]:
 
 
 def _alpha_and_terms(matrix: GridMatrix) -> tuple[float, float]:
+    """The estimates of cost that a `Proposal` carries."""
     magnitudes = set(map(abs, matrix.steps.values()))
     padded = sum(not is_full(length) for length in matrix.shape)
     return matrix.steps.one_norm, (len(matrix.steps) + len(magnitudes) + padded) / 2
@@ -143,7 +144,7 @@ def _with_neumann_ends(stencil: Stencil, target: Target) -> Stencil:
 
 
 def _simplest_family(stencil: Stencil) -> GridMatrix:
-    """The stencil under the name that people know it by."""
+    """The stencil as a Toeplitz, circulant or Laplacian matrix, if it is one."""
     if band := as_band(stencil):
         return band
     spellings = [stencil, *(_unwrapped_pairs(stencil, ends) for ends in ("dirichlet", "neumann"))]

@@ -29,6 +29,7 @@ def assembled(values: np.ndarray, rows: np.ndarray, columns: np.ndarray, size: i
 
 
 def real_if_possible(values: np.ndarray) -> np.ndarray:
+    """`values` as a real array, if no imaginary part is nonzero."""
     return values.real.copy() if np.iscomplexobj(values) and not values.imag.any() else values
 
 
