@@ -34,7 +34,7 @@ def quietest_copy(
         return site_loss[order[depth]][spot] + sum(links)
 
     least_pair = min(pair_loss.values(), default=0.0)
-    floors = [
+    lower_bounds = [
         min(site_loss[site]) + least_pair * sum(n for _, n in links)
         for site, links in zip(order, earlier)
     ]
@@ -49,11 +49,11 @@ def quietest_copy(
             best, least = copy, loss
             return
         spots = neighbours[copy[earlier[depth][0][0]]] if earlier[depth] else neighbours
-        taken, floor = set(copy.values()), sum(floors[depth + 1 :])
+        taken, remaining = set(copy.values()), sum(lower_bounds[depth + 1 :])
         for more, spot in sorted((added(depth, s, copy), s) for s in spots if s not in taken):
             if not depth:
                 steps_left = _STEPS_PER_ROOT + len(order)
-            if loss + more + floor < least and steps_left > 0:
+            if loss + more + remaining < least and steps_left > 0:
                 extend(copy | {order[depth]: spot}, loss + more)
 
     extend({}, 0.0)

@@ -73,6 +73,7 @@ class Compilation(Report):
         )
 
     def summary(self) -> list[tuple[str, Any]]:
+        """The rows of the report that a simulation shows too."""
         gate = f" ({self.two_qubit_gate})" if self.two_qubit_gate else ""
         fidelity = self.estimated_fidelity
         return [
@@ -105,6 +106,9 @@ def compile_for(bloq: Bloq, device: str | cirq.Device = "willow", *, seed: int =
             `cirq.Device` whose metadata has a connectivity graph.
         seed: Chooses the placements that are tried. The same seed gives the same circuit.
 
+    Returns:
+        A `Compilation`: the circuit, where each qubit starts and ends, and its gate counts.
+
     Raises:
         InputError: If the bloq has more qubits than the device, or over 50,000 gates.
 
@@ -120,11 +124,11 @@ def compile_for(bloq: Bloq, device: str | cirq.Device = "willow", *, seed: int =
     variants = lowerings(bloq)
     check_width(bloq, min(len(variant.starts) for variant in variants), processor)
     fitting = [variant for variant in variants if len(variant.starts) <= len(processor.qubits)]
-    plans, ways = best_plans(fitting, processor.neighbours, seed), translations(processor)
-    if len(ways) > 1 or plans[0].route.cost > _MAX_GATES_FOR_RUNNERS_UP:
+    plans, choices = best_plans(fitting, processor.neighbours, seed), translations(processor)
+    if len(choices) > 1 or plans[0].route.cost > _MAX_GATES_FOR_RUNNERS_UP:
         plans = plans[:1]
     compiled = min(
-        (_compiled(plan, way, processor) for plan in plans for way in ways),
+        (_compiled(plan, choice, processor) for plan in plans for choice in choices),
         key=lambda c: (-(c.estimated_fidelity or 0), c.two_qubit_gates, c.depth),
     )
     try:
@@ -138,6 +142,7 @@ def compile_for(bloq: Bloq, device: str | cirq.Device = "willow", *, seed: int =
 
 
 def check_width(what: Bloq | str, qubits: int, processor: Processor) -> None:
+    """Refuses more qubits than the device has."""
     limit = len(processor.qubits)
     if qubits > limit:
         has_work = isinstance(what, Gadget) and qubits > what.signature.n_qubits()
@@ -169,12 +174,12 @@ def _compiled(plan: Plan, translation: Translation, processor: Processor) -> Com
     starts = {name: plan.sites[wire] for name, wire in lowered.starts.items()}
     ends = {name: plan.route.sites[wire] for name, wire in lowered.ends.items()}
     read = [ends[name] for names in lowered.outputs.values() for name in names]
-    spots = _quiet_spots(operations, plan, read, processor)
-    moved = {processor.qubits[site]: spot for site, spot in spots.items()}
+    qubit_at = _least_noisy_qubits(operations, plan, read, processor)
+    moved = {processor.qubits[site]: qubit for site, qubit in qubit_at.items()}
     operations = [op.transform_qubits(moved) for op in operations]
     if processor.calibration:
         # A qubit with no gate must still be in the circuit, for its unitary and for its noise.
-        idle = set(spots.values()) - {qubit for op in operations for qubit in op.qubits}
+        idle = set(qubit_at.values()) - {qubit for op in operations for qubit in op.qubits}
         operations += phased_xz(IDENTITY).on_each(sorted(idle))
     circuit = scheduled(operations)
     pairs = [op.gate for op in operations if len(op.qubits) == 2]
@@ -184,18 +189,18 @@ def _compiled(plan: Plan, translation: Translation, processor: Processor) -> Com
         registers=lowered.outputs,
         processor=processor.name,
         variant=lowered.variant,
-        qubits=len(spots),
+        qubits=len(qubit_at),
         two_qubit_gates=len(pairs),
         two_qubit_gate=", ".join(sorted({str(gate) for gate in set(pairs)})),
         unrouted_cz=cz_count(lowered.gates),
         depth=len(circuit),
-        estimated_fidelity=processor.fidelity(circuit, [spots[site] for site in read]),
-        initial_placement={name: spots[site] for name, site in starts.items()},
-        final_placement={name: spots[site] for name, site in ends.items()},
+        estimated_fidelity=processor.fidelity(circuit, [qubit_at[site] for site in read]),
+        initial_placement={name: qubit_at[site] for name, site in starts.items()},
+        final_placement={name: qubit_at[site] for name, site in ends.items()},
     )
 
 
-def _quiet_spots(
+def _least_noisy_qubits(
     operations: list[cirq.Operation], plan: Plan, read: list[int], processor: Processor
 ) -> dict[int, cirq.Qid]:
     """The qubit that each site of the plan moves to, weighing gates and readout."""
@@ -205,10 +210,8 @@ def _quiet_spots(
     site_of = {qubit: site for site, qubit in enumerate(qubits)}
     singles = Counter(site_of[op.qubits[0]] for op in operations if len(op.qubits) == 1)
     doubles = [op for op in operations if len(op.qubits) == 2]
-    turn = phased_xz(IDENTITY)
-    losses = [
-        (processor.loss(turn, q) or 0.0, sum(processor.readout_errors(q)) / 2) for q in qubits
-    ]
+    gate_loss = [processor.loss(phased_xz(IDENTITY), qubit) or 0.0 for qubit in qubits]
+    losses = list(zip(gate_loss, (sum(processor.readout_errors(qubit)) / 2 for qubit in qubits)))
     site_loss = {
         site: [singles[site] * gate + (site in read) * readout for gate, readout in losses]
         for site in plan.sites

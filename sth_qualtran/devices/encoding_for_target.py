@@ -16,9 +16,9 @@ from sth_qualtran.matrices.base import Matrix
 from sth_qualtran.recording.settings import Settings
 
 # A state vector this narrow takes no noticeable time.
-_COMFORTABLE_QUBITS = 16
+_QUICK_QUBITS = 16
 # Listing the gates of a circuit this many times longer than another is not worth it.
-_HOPELESS_RATIO = 4
+_MAX_LENGTH_RATIO = 4
 _MAX_LISTED_GATES = 50_000
 # Flags and work qubits that most encodings can be brought down to.
 _FEW_QUBITS = 8
@@ -50,7 +50,7 @@ class TwoQubitGates(Objective):
 
         fitting = [c for c in found if _qubits(c) <= self.limit] or [min(found, key=_qubits)]
         fitting.sort(key=rough)
-        close = [c for c in fitting if rough(c) <= _HOPELESS_RATIO * rough(fitting[0])]
+        close = [c for c in fitting if rough(c) <= _MAX_LENGTH_RATIO * rough(fitting[0])]
         close = [c for c in close if c.encoding.tally.gates <= _MAX_LISTED_GATES]
         return min(close, key=exact) if len(close) > 1 else fitting[0]
 
@@ -62,8 +62,8 @@ class FewQubits(Objective):
     limit: int
 
     def alternatives(self, found: Sequence[Candidate]) -> Iterator[Request]:
-        for limit in (_COMFORTABLE_QUBITS, self.limit):
-            if min(map(_qubits, found)) > _COMFORTABLE_QUBITS:
+        for limit in (_QUICK_QUBITS, self.limit):
+            if min(map(_qubits, found)) > _QUICK_QUBITS:
                 yield (request := _by_rotations(found[0].request))
                 if found[-1].request is request:
                     yield from _narrower(found, limit)
@@ -95,6 +95,7 @@ def _narrower(found: Sequence[Candidate], limit: int) -> Iterator[Request]:
 
 
 def concrete(matrix: Matrix) -> Matrix:
+    """`matrix`, unless its size is symbolic."""
     if matrix.is_symbolic:
         raise InputError(f"size is {matrix.size}, which has no gates to list; give a number.")
     return matrix
@@ -104,7 +105,7 @@ def _request(matrix: Matrix, method: str = "best", error: float = 1e-10, **optio
     return Request(concrete(matrix), method, checked_error(error), Settings.from_options(**options))
 
 
-def _noted(chosen: Candidate, asked: Request, aim: str) -> tuple[Encoding, list[str]]:
+def _with_note(chosen: Candidate, asked: Request, aim: str) -> tuple[Encoding, list[str]]:
     """The encoding and, unless it is the one asked for, a note on how to get it again."""
     given, used = asked.settings.options, chosen.request.settings.options
     changes = [f"{n}={used[n]!r}" for n in ("prep", "adder", "max_qubits") if used[n] != given[n]]
@@ -118,16 +119,16 @@ def for_simulation(matrix: Matrix, limit: int, **options: Any) -> tuple[Encoding
     """An encoding for a state vector of at most `limit` qubits, and notes on the choice."""
     asked = _request(matrix, **options)
     objective = FewQubits(min(limit, matrix.qubits + _FEW_QUBITS))
-    return _noted(search([asked], objective), asked, "few qubits")
+    return _with_note(search([asked], objective), asked, "few qubits")
 
 
 def for_device(matrix: Matrix, limit: int, **options: Any) -> tuple[Encoding, list[str]]:
     """An encoding for a device of `limit` qubits, and notes on the choice."""
     asked = _request(matrix, **options)
-    is_open = asked.method == "best" and matrix.qubits <= _MAX_QUBITS_FOR_ALL_METHODS
-    methods = method_names() if is_open else [asked.method]
+    try_all = asked.method == "best" and matrix.qubits <= _MAX_QUBITS_FOR_ALL_METHODS
+    methods = method_names() if try_all else [asked.method]
     try:
         chosen = search((_by_rotations(asked.evolve(m)) for m in methods), TwoQubitGates(limit))
     except NotApplicable:
         return asked.encode(), []
-    return _noted(chosen, asked, "few two-qubit gates")
+    return _with_note(chosen, asked, "few two-qubit gates")

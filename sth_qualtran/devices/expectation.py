@@ -73,7 +73,14 @@ def expectation(
         qubits: Those that hold ψ, top bit first. By default `system0`, `system1`, ... as `to_cirq`
             names them, or else all the state's qubits, sorted.
         transform: Applied to each circuit before it is run, such as routing for a device.
-        method: With `parity`, `decomposition` and `encoding`, as for `measurement_plan`.
+        method: "direct" measures each term in its own basis; "hadamard" runs a Hadamard test on a
+            block encoding.
+        parity: As for `measurement_plan`.
+        decomposition: As for `measurement_plan`.
+        encoding: The method of `block_encode` for a Hadamard test.
+
+    Returns:
+        An `Expectation`: the value, its standard error and the shots taken.
 
     Raises:
         InputError: If an argument is bad, or the matrix is not Hermitian and `method` is "direct".
@@ -111,9 +118,8 @@ def expectation(
     value, errors = complex(plan.constant), []
     for readout, count in zip(plan.readouts, counts):
         circuit = _measured(state, system, readout)
-        mean, error = _sampled(
-            sampler, transform(circuit) if transform else circuit, readout, count
-        )
+        circuit = transform(circuit) if transform else circuit
+        mean, error = _sampled(sampler, circuit, readout, count)
         value += mean
         errors.append(error)
     return Expectation(
@@ -148,6 +154,7 @@ def _system_qubits(
 def _measured(
     state: cirq.AbstractCircuit, system: list[cirq.Qid], readout: Readout
 ) -> cirq.Circuit:
+    """`state`, then the readout's circuit on `system` and on fresh qubits, then a measurement."""
     flat = flatten(readout.circuit)
     names, taken = named_qubits(flat), state.all_qubits() | set(system)
     placed = dict(zip((names[q] for q in flat.inputs["system"]), system))

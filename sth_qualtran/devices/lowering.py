@@ -19,16 +19,7 @@ from qualtran import Bloq, Side
 from qualtran.bloqs.basic_gates import CNOT
 from qualtran.bloqs.mcmt import And
 
-from sth_qualtran.devices.cz_form import (
-    CZ,
-    Gate,
-    H,
-    Local,
-    cnot,
-    cz_count,
-    known_zero,
-    simplified,
-)
+from sth_qualtran.devices.cz_form import CZ, Gate, H, Local, cnot, cz_count, known_zero, simplified
 from sth_qualtran.gates.arithmetic.adders import Add
 from sth_qualtran.gates.ladders import GHZ, CnotLadder
 from sth_qualtran.recording.flatten import FlatCircuit, Step, flatten
@@ -36,21 +27,21 @@ from sth_qualtran.recording.gadget import AtPrecision, Conditioned, Inverse
 from sth_qualtran.recording.settings import Settings
 from sth_qualtran.simulators.leaf_gates import numbered_gates, numeric_unitary, phase_on_and
 from sth_qualtran.simulators.to_cirq import (
-    homes,
-    homeward_swaps,
-    laid_out,
+    final_qubits,
     leaves_zero,
     named_qubits,
-    on_side,
-    output_homes,
+    qubits_on_side,
+    register_qubits,
+    renumbered,
+    restoring_swaps,
 )
 
 # Above this many basic gates, one lowering is all that there is time for.
 _MAX_STEPS_FOR_VARIANTS = 3000
 # The Fourier and cascade adders grow quadratically, and lose beyond this width.
-_MAX_RESTYLED_ADDER = 8
+_MAX_QUADRATIC_ADDER = 8
 _X = cirq.unitary(cirq.X)
-_TILT = cirq.unitary(cirq.ry(math.pi / 4))
+_RY_QUARTER_PI = cirq.unitary(cirq.ry(math.pi / 4))
 _cached_unitary = lru_cache(maxsize=4096)(numeric_unitary)
 
 
@@ -69,43 +60,44 @@ def lowerings(bloq: Bloq) -> list[Lowered]:
     """The distinct variants, fewest CZ first."""
     found: dict[tuple[CZ, ...], Lowered] = {}
     for adder, flat in _with_each_adder(bloq):
-        few = len(flat.steps) <= _MAX_STEPS_FOR_VARIANTS
-        for chained, mirrored in itertools.product((False, True)[: 1 + few], repeat=2):
+        is_short = len(flat.steps) <= _MAX_STEPS_FOR_VARIANTS
+        for chained, swap_controls in itertools.product((False, True)[: 1 + is_short], repeat=2):
             steps = list(_chained_fans(flat.steps)) if chained else flat.steps
-            words = [f"{adder} adder"] * bool(adder) + ["chained fan-out"] * chained
-            lowered = _lowered(attrs.evolve(flat, steps=steps), mirrored, ", ".join(words))
+            labels = [f"{adder} adder"] * bool(adder) + ["chained fan-out"] * chained
+            lowered = _lowered(attrs.evolve(flat, steps=steps), swap_controls, ", ".join(labels))
             found.setdefault(tuple(g for g in lowered.gates if isinstance(g, CZ)), lowered)
     return sorted(found.values(), key=lambda lowered: cz_count(lowered.gates))
 
 
 def plain_cz_count(bloq: Bloq) -> int:
     """The CZ count before routing of the bloq as it is written."""
-    return cz_count(_lowered(laid_out(flatten(bloq)), False, "").gates)
+    return cz_count(_lowered(renumbered(flatten(bloq)), False, "").gates)
 
 
-def _restyled(bloq: Bloq, adder: str) -> Bloq | None:
-    """An equal unitary with this adder and with linear ladders, if `bloq` is one of those."""
+def _substitute(bloq: Bloq, adder: str) -> Bloq | None:
+    """For an exact adder, the same addition by `adder`; for a ladder, the linear one; else None."""
     if isinstance(bloq, Inverse | AtPrecision | Conditioned):
-        inner = _restyled(bloq.gadget, adder)
+        inner = _substitute(bloq.gadget, adder)
         if isinstance(bloq, AtPrecision) or inner is None:
             return inner
         return attrs.evolve(bloq, gadget=inner)  # type: ignore[arg-type]
     if isinstance(bloq, CnotLadder | GHZ):
         return attrs.evolve(bloq, log_depth=False)
     if isinstance(bloq, Add) and not bloq.tally.rounding:
-        small = adder == "carry" or bloq.qubits <= _MAX_RESTYLED_ADDER
+        small = adder == "carry" or bloq.qubits <= _MAX_QUADRATIC_ADDER
         return attrs.evolve(bloq, settings=Settings(0.0, adder)) if small else None
     return None
 
 
 def _with_each_adder(bloq: Bloq) -> Iterator[tuple[str, FlatCircuit]]:
+    """The circuit as written, then with its adders and ladders replaced, at any depth."""
     written = flatten(bloq)
-    yield "", laid_out(written)
+    yield "", renumbered(written)
     if len(written.steps) > _MAX_STEPS_FOR_VARIANTS:
         return
     for adder in ("carry", "fourier", "cascade"):
-        outer = flatten(bloq, lambda part: _restyled(part, adder) is not None)  # noqa: B023
-        parts = {gate: _restyled(gate, adder) for gate, _ in outer.steps}
+        outer = flatten(bloq, lambda part: _substitute(part, adder) is not None)  # noqa: B023
+        parts = {gate: _substitute(gate, adder) for gate, _ in outer.steps}
         inner = {gate: flatten(part) for gate, part in parts.items() if part is not None}
         if not inner:
             return
@@ -116,8 +108,10 @@ def _with_each_adder(bloq: Bloq) -> Iterator[tuple[str, FlatCircuit]]:
                 continue
             numbers = [*qubits, *range(outer.qubits, outer.qubits + inner[gate].qubits)]
             steps += [(g, tuple(numbers[q] for q in on)) for g, on in inner[gate].steps]
-        has_adder = any(_restyled(gate, "carry") != _restyled(gate, "cascade") for gate in inner)
-        yield adder * has_adder, laid_out(attrs.evolve(outer, steps=steps))
+        has_adder = any(
+            _substitute(gate, "carry") != _substitute(gate, "cascade") for gate in inner
+        )
+        yield adder * has_adder, renumbered(attrs.evolve(outer, steps=steps))
 
 
 def _chained_fans(steps: Sequence[Step]) -> Iterator[Step]:
@@ -134,7 +128,8 @@ def _chained_fans(steps: Sequence[Step]) -> Iterator[Step]:
         yield from (*reversed(rungs), run[0], *rungs)
 
 
-def _lowered(flat: FlatCircuit, mirrored: bool, variant: str) -> Lowered:
+def _lowered(flat: FlatCircuit, swap_controls: bool, variant: str) -> Lowered:
+    """The circuit in CZ form. `swap_controls` chooses which control of an And gets two CZ."""
     # A swap costs nothing here: it only changes which wire holds which qubit.
     wire = list(range(flat.qubits))
     gates: list[Gate] = []
@@ -150,11 +145,11 @@ def _lowered(flat: FlatCircuit, mirrored: bool, variant: str) -> Lowered:
                 angle = cmath.phase(diagonal[1, 1] / diagonal[0, 0])
                 gates += [*flips, *_controlled_phase(on[0], on[1], angle), *flips]
                 continue
-            a, b = on[1::-1] if mirrored else on[:2]
+            a, b = on[1::-1] if swap_controls else on[:2]
             made = [] if gate.uncompute else [known_zero(on[2])]
             gates += [*made, *flips, *_relative_phase_toffoli(a, b, on[2]), *flips]
         else:
-            gates += [known_zero(wire[qubit]) for qubit in on_side(step, Side.RIGHT)]
+            gates += [known_zero(wire[qubit]) for qubit in qubits_on_side(step, Side.RIGHT)]
             for basic, places in numbered_gates(gate):
                 if basic == cirq.SWAP:
                     a, b = (qubits[i] for i in places)
@@ -162,17 +157,18 @@ def _lowered(flat: FlatCircuit, mirrored: bool, variant: str) -> Lowered:
                 else:
                     gates += _in_cz_form(basic, [wire[qubits[i]] for i in places])
         if leaves_zero(gate):
-            gates += [known_zero(wire[qubit]) for qubit in on_side(step, Side.LEFT)]
-    for a, b in homeward_swaps(flat):
+            gates += [known_zero(wire[qubit]) for qubit in qubits_on_side(step, Side.LEFT)]
+    for a, b in restoring_swaps(flat):
         wire[a], wire[b] = wire[b], wire[a]
     return _compacted(flat, simplified(gates), wire, variant)
 
 
 def _compacted(flat: FlatCircuit, gates: list[Gate], wire: list[int], variant: str) -> Lowered:
-    """Drops the work qubits that no CZ touches any more."""
+    """Drops the work qubits that no CZ touches any more, except those to post-select."""
     needed = {q for gate in gates if isinstance(gate, CZ) for q in gate}
-    needed.update(*homes(flat).values(), (q for q, w in enumerate(wire) if q != w))
-    needed.update(on_side(step, Side.LEFT)[0] for step in flat.steps if _is_effect(step))
+    needed.update(*register_qubits(flat).values(), (q for q, w in enumerate(wire) if q != w))
+    effects = (step for step in flat.steps if not leaves_zero(step[0]))
+    needed.update(qubit for step in effects for qubit in qubits_on_side(step, Side.LEFT)[:1])
     number = {qubit: i for i, qubit in enumerate(sorted(needed))}
     names = named_qubits(flat)
     return Lowered(
@@ -183,13 +179,9 @@ def _compacted(flat: FlatCircuit, gates: list[Gate], wire: list[int], variant: s
         ],
         {names[qubit]: i for qubit, i in number.items()},
         {names[qubit]: number[wire[qubit]] for qubit in number},
-        {name: [names[q] for q in qubits] for name, qubits in output_homes(flat).items()},
+        {name: [names[q] for q in qubits] for name, qubits in final_qubits(flat).items()},
         variant,
     )
-
-
-def _is_effect(step: Step) -> bool:
-    return not leaves_zero(step[0]) and bool(on_side(step, Side.LEFT))
 
 
 def _relative_phase_toffoli(a: int, b: int, target: int) -> list[Gate]:
@@ -198,7 +190,7 @@ def _relative_phase_toffoli(a: int, b: int, target: int) -> list[Gate]:
     The target of an And or And† is 1 only where both controls are, so each is exact on its own,
     whatever happens to the controls between the two.
     """
-    up, down = Local(target, _TILT), Local(target, _TILT.T)
+    up, down = Local(target, _RY_QUARTER_PI), Local(target, _RY_QUARTER_PI.T)
     return [up, *cnot(b, target), up, *cnot(a, target), down, *cnot(b, target), down]
 
 
@@ -214,6 +206,7 @@ def _controlled_phase(a: int, b: int, angle: float) -> list[Gate]:
 
 
 def _in_cz_form(gate: cirq.Gate, on: list[int]) -> list[Gate]:
+    """A basic gate other than SWAP; a Toffoli takes six CZ."""
     if len(on) <= 1:
         return [Local(qubit, _cached_unitary(gate)) for qubit in on]
     if isinstance(gate, cirq.CZPowGate):
@@ -223,10 +216,7 @@ def _in_cz_form(gate: cirq.Gate, on: list[int]) -> list[Gate]:
     a, b, c = on
     if gate == cirq.CSWAP:
         return [*cnot(c, b), *_in_cz_form(cirq.TOFFOLI, on), *cnot(c, b)]
-    eighth = math.pi / 4
-    parities = [
-        gate
-        for control, sign in ((b, -1), (a, 1), (b, -1), (a, 1))
-        for gate in (*cnot(control, c), _phase(c, sign * eighth))
-    ]
-    return [Local(c, H), *parities, Local(c, H), *_controlled_phase(a, b, 2 * eighth)]
+    gates: list[Gate] = [Local(c, H)]
+    for control, sign in ((b, -1), (a, 1), (b, -1), (a, 1)):
+        gates += [*cnot(control, c), _phase(c, sign * math.pi / 4)]
+    return [*gates, Local(c, H), *_controlled_phase(a, b, math.pi / 2)]

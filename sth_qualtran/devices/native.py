@@ -5,7 +5,7 @@ from __future__ import annotations
 import itertools
 import math
 from collections import defaultdict
-from collections.abc import Callable, Iterable, Iterator, Sequence
+from collections.abc import Callable, Iterable, Sequence
 from functools import lru_cache, partial
 
 import cirq
@@ -27,31 +27,30 @@ Translation = Callable[[Sequence[Gate], Sequence[cirq.Qid]], list[cirq.Operation
 
 @lru_cache(maxsize=8)
 def translations(processor: Processor) -> list[Translation]:
-    """The ways to write a circuit that the device accepts: one, or each calibrated one.
+    """The translations that the device accepts: the first, or each calibrated one.
 
     Weber and Rainbow accept CZ but their calibrations do not list it, so Cirq's noise model would
     give it no gate error and flatter the circuit.
     """
     listed = getattr(processor.device.metadata, "compilation_target_gatesets", ())
     usual = (cirq.SqrtIswapTargetGateset(), cirq_google.SycamoreTargetGateset())
-    ways: list[Translation] = [_with_cz, _with_cnot]
-    ways += [
-        partial(_in_gateset, g) for g in (usual if processor.calibration else (*listed, *usual))
-    ]
-    ways += [partial(_with_axis_turns, way) for way in ways if not processor.calibration]
+    known: list[Translation] = [_with_cz, _with_cnot]
+    gatesets = usual if processor.calibration else (*listed, *usual)
+    known += [partial(_in_gateset, gateset) for gateset in gatesets]
+    known += [partial(_with_axis_turns, inner) for inner in known if not processor.calibration]
     probe: list[Gate] = [Local(0, cirq.unitary(cirq.rx(0.3)) @ H)]
     probe += [CZ(0, other) for other in processor.neighbours[0][:1]]
 
-    def works(way: Translation) -> bool:
+    def works(translate: Translation) -> bool:
         try:
-            found = way(probe, processor.qubits)
+            found = translate(probe, processor.qubits)
             processor.device.validate_circuit(cirq.Circuit(found))
         except ValueError:
             return False
         losses = (processor.loss(op.gate, *op.qubits) for op in found)
         return processor.calibration is None or None not in losses
 
-    accepted = list(itertools.islice(filter(works, ways), None if processor.calibration else 1))
+    accepted = list(itertools.islice(filter(works, known), None if processor.calibration else 1))
     if not accepted:
         raise InputError(
             f"The device {processor.name} accepts none of CZ, CNOT, √iSWAP and SYC with arbitrary "
@@ -61,6 +60,7 @@ def translations(processor: Processor) -> list[Translation]:
 
 
 def phased_xz(matrix: np.ndarray) -> cirq.PhasedXZGate:
+    """A one-qubit unitary as Google's native gate, up to a global phase."""
     first, tilt, last, _ = (angle / math.pi for angle in euler_angles(matrix))
     return cirq.PhasedXZGate(
         x_exponent=tilt, z_exponent=first + last, axis_phase_exponent=0.5 - first
@@ -96,14 +96,10 @@ def _with_cz(gates: Sequence[Gate], qubits: Sequence[cirq.Qid]) -> list[cirq.Ope
 
 
 def _with_cnot(gates: Sequence[Gate], qubits: Sequence[cirq.Qid]) -> list[cirq.Operation]:
-    def steps() -> Iterator[Local | cirq.Operation]:
-        for g in gates:
-            if isinstance(g, CZ):
-                yield from (Local(g.b, H), cirq.CNOT(qubits[g.a], qubits[g.b]), Local(g.b, H))
-            else:
-                yield g
+    def as_cnot(a: int, b: int) -> list[Local | cirq.Operation]:
+        return [Local(b, H), cirq.CNOT(qubits[a], qubits[b]), Local(b, H)]
 
-    return _merged(steps(), qubits)
+    return _merged((s for g in gates for s in (as_cnot(*g) if isinstance(g, CZ) else [g])), qubits)
 
 
 def _in_gateset(
@@ -128,11 +124,11 @@ def _in_gateset(
 
 
 def _with_axis_turns(
-    way: Translation, gates: Sequence[Gate], qubits: Sequence[cirq.Qid]
+    translate: Translation, gates: Sequence[Gate], qubits: Sequence[cirq.Qid]
 ) -> list[cirq.Operation]:
     """For a device that takes powers of X and Z but no `PhasedXZGate`."""
     found = []
-    for op in way(gates, qubits):
+    for op in translate(gates, qubits):
         if isinstance(gate := op.gate, cirq.PhasedXZGate):
             axis = gate.axis_phase_exponent
             turns = (cirq.Z**-axis, cirq.X**gate.x_exponent, cirq.Z ** (axis + gate.z_exponent))

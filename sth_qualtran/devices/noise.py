@@ -26,8 +26,8 @@ Channel = tuple[np.ndarray, tuple[int, ...]]
 
 
 @attrs.frozen(eq=False)
-class NoisyOutput:
-    """The result where every flag reads 0.
+class Outcome:
+    """The result of a run, ideal or noisy, where every flag reads 0.
 
     Attributes:
         chances: Of reading each basis state of the system too; they sum to the success probability.
@@ -47,12 +47,22 @@ def noisy_output(
     system: Sequence[cirq.Qid],
     flags: Sequence[cirq.Qid],
     wanted: np.ndarray,
-    *,
     trajectories: int | None = None,
     simulator: str = "auto",
     seed: int = 0,
-) -> NoisyOutput:
-    """Runs a native circuit from |0...0>: exactly, or as an average over `trajectories`."""
+) -> Outcome:
+    """Runs a native circuit from |0...0> under the device's noise.
+
+    Args:
+        circuit: Gates that the device accepts, with no measurement.
+        processor: A calibrated device.
+        system: The qubits that hold the result at the end, most significant first.
+        flags: Those that must read 0.
+        wanted: The exact state of `system`, for the fidelity.
+        trajectories: Average this many random runs, in place of the exact density matrix.
+        simulator: As for `simulate`; it runs the trajectories.
+        seed: Chooses the trajectories.
+    """
     # The noise model passes silently over a gate that the device would refuse.
     processor.device.validate_circuit(circuit)
     read = [*flags, *system]
@@ -62,16 +72,14 @@ def noisy_output(
     errors = [processor.readout_errors(qubit) for qubit in read]
 
     def accepted(chances: np.ndarray) -> np.ndarray:
-        return _misread(chances.reshape(shape).sum(axis=0), errors)[: len(wanted)]
+        return _with_readout_errors(chances.reshape(shape).sum(axis=0), errors)[: len(wanted)]
 
     if trajectories is None:
         density = _density_matrix(channels, len(order))
         others = len(density) >> len(read)
         kept = np.einsum("oaob->ab", density.reshape((others, *shape[1:]) * 2)[:, 0, :, :, 0])
         fidelity = (wanted.conj() @ kept @ wanted / kept.trace()).real
-        return NoisyOutput(
-            accepted(density.diagonal().real), float(fidelity), 0.0, "density matrix"
-        )
+        return Outcome(accepted(density.diagonal().real), float(fidelity), 0.0, "density matrix")
     name = dense.chosen_simulator(simulator, qsim_is_faster=True)
     total, successes, overlap, weight = np.zeros(len(wanted)), [], 0.0, 0.0
     for state in _trajectories(channels, len(order), trajectories, name, seed):
@@ -83,7 +91,7 @@ def noisy_output(
         weight += float(np.sum(np.abs(kept) ** 2))
     spread = float(np.std(successes, ddof=1)) / math.sqrt(trajectories)
     label = f"{trajectories:,} trajectories in {name}"
-    return NoisyOutput(total / trajectories, overlap / weight if weight else 0.0, spread, label)
+    return Outcome(total / trajectories, overlap / weight if weight else 0.0, spread, label)
 
 
 def _fused(noisy: cirq.Circuit, order: Sequence[cirq.Qid]) -> Iterator[Channel]:
@@ -148,15 +156,15 @@ def _trajectories(
 def _kraus(channel: np.ndarray) -> list[np.ndarray]:
     """The likeliest first, since a simulator tries them in order."""
     weights, vectors = np.linalg.eigh(cirq.superoperator_to_choi(channel))
-    side = math.isqrt(len(channel))
+    size = math.isqrt(len(channel))
     return [
-        math.sqrt(weight) * vector.reshape(side, side)
+        math.sqrt(weight) * vector.reshape(size, size)
         for weight, vector in zip(weights[::-1], vectors.T[::-1])
         if weight > _LEAST_KRAUS_WEIGHT
     ]
 
 
-def _misread(chances: np.ndarray, errors: Sequence[tuple[float, float]]) -> np.ndarray:
+def _with_readout_errors(chances: np.ndarray, errors: Sequence[tuple[float, float]]) -> np.ndarray:
     """The chances of what is read, from those of what is there."""
     for i, (zero, one) in enumerate(errors):
         confusion = np.array([[1 - zero, one], [zero, 1 - one]])

@@ -39,6 +39,7 @@ class Processor:
 
     @cached_property
     def neighbours(self) -> Neighbours:
+        """The sites that each site has a coupler to."""
         graph = self.device.metadata.nx_graph.to_undirected()
         site = {qubit: i for i, qubit in enumerate(self.qubits)}
         return {i: sorted(site[n] for n in graph[q] if n != q) for q, i in site.items()}
@@ -69,9 +70,8 @@ class Processor:
         """
         if self.calibration is None:
             return None
-        times, t1, tphi = (
-            getattr(self.calibration, n) for n in ("gate_times_ns", "t1_ns", "tphi_ns")
-        )
+        t1, tphi = self.calibration.t1_ns, self.calibration.tphi_ns
+        times = self.calibration.gate_times_ns
         total = 0.0
         waited = dict.fromkeys(data, 0.0)
         idle = dict.fromkeys(circuit.all_qubits() | set(data), 0.0)

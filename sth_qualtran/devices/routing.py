@@ -9,6 +9,7 @@ reach across one qubit without moving anything.
 from __future__ import annotations
 
 import heapq
+from collections import Counter
 from collections.abc import Iterator, Sequence
 from typing import Any, NamedTuple
 
@@ -19,13 +20,16 @@ from sth_qualtran.devices.cz_form import CZ, Gate, H, Local, cnot, simplified
 
 # How many gates ahead the search looks, and what a step of distance is worth for each.
 _WINDOW = 16
-_URGENCY = [1.6 * 0.9**i for i in range(_WINDOW)]
+_LOOKAHEAD_WEIGHTS = [1.6 * 0.9**i for i in range(_WINDOW)]
 
 Neighbours = dict[int, list[int]]
 
 
 class Link(NamedTuple):
-    """A CZ. The CZs of one qubit that commute share a run."""
+    """A CZ on qubits a and b, and its run on each.
+
+    A run is the CZs of one qubit between two of its one-qubit gates. They commute.
+    """
 
     a: int
     b: int
@@ -93,10 +97,10 @@ class Patch:
     def paths(self, start: int, end: int) -> list[list[int]]:
         """The two outermost shortest paths, or the only one."""
         left, found = self.distance[end], []
-        for side in (0, -1):
+        for extreme in (0, -1):
             path = [start]
             while (here := path[-1]) != end:
-                path.append([n for n in self.neighbours[here] if left[n] < left[here]][side])
+                path.append([n for n in self.neighbours[here] if left[n] < left[here]][extreme])
             found.append(path)
         return found[: 1 + (found[0] != found[1])]
 
@@ -111,9 +115,18 @@ class Move(NamedTuple):
 
 
 class Route(NamedTuple):
-    """A partial solution. `moves` is a linked list, latest first."""
+    """A partial solution.
 
-    outlook: float
+    Attributes:
+        priority: `cost`, plus the discounted distances of the links in `window`; less is better.
+        cost: The CZ count so far.
+        sites: Where each qubit is.
+        window: The next links that have yet to run.
+        idle: A bit for each qubit that is in a known state, and so is cheap to swap with.
+        moves: The fields of each `Move`, as a linked list with the latest first.
+    """
+
+    priority: float
     cost: int
     sites: tuple[int, ...]
     window: tuple[int, ...]
@@ -132,7 +145,7 @@ def route(wiring: Wiring, patch: Patch, sites: Sequence[int], beam: int) -> Rout
                 key = child.sites, child.window
                 if key not in best or child.cost < best[key].cost:
                     best[key] = child
-        routes = heapq.nsmallest(beam, best.values(), key=lambda found: found.outlook)
+        routes = heapq.nsmallest(beam, best.values(), key=lambda found: found.priority)
     return routes[0]
 
 
@@ -148,6 +161,7 @@ def _candidates(wiring: Wiring, patch: Patch, parent: Route) -> list[int]:
 
 
 def _children(wiring: Wiring, patch: Patch, parent: Route, entering: int) -> Iterator[Route]:
+    """The routes that run one more link, after which the link `entering` joins the window."""
     links, distance = wiring.links, patch.distance
     for index in _candidates(wiring, patch, parent):
         a, b, *runs = links[index]
@@ -163,11 +177,11 @@ def _children(wiring: Wiring, patch: Patch, parent: Route, entering: int) -> Ite
             for swap_after in (False, True) if across is None else (False,):
                 if swap_after:
                     sites[a], sites[b], cost = sites[b], sites[a], cost + 1
-                outlook = float(cost)
-                for urgency, link in zip(_URGENCY, ahead):
-                    outlook += urgency * distance[sites[link[0]]][sites[link[1]]]
+                priority = float(cost)
+                for weight, link in zip(_LOOKAHEAD_WEIGHTS, ahead):
+                    priority += weight * distance[sites[link[0]]][sites[link[1]]]
                 moves = (index, swaps, across, swap_after), parent.moves
-                yield Route(outlook, cost, tuple(sites), window, idle, moves)
+                yield Route(priority, cost, tuple(sites), window, idle, moves)
 
 
 def _approaches(
@@ -200,23 +214,20 @@ def routed_gates(wiring: Wiring, sites: Sequence[int], found: Route) -> list[Gat
     while trail is not None:
         move, trail = trail
         moves.append(Move(*move))
-    writer = _Writer(wiring, list(sites))
+    writer = _GateWriter(wiring, list(sites))
     for move in reversed(moves):
         writer.write(move)
     return writer.finished()
 
 
-class _Writer:
+class _GateWriter:
     """Writes each one-qubit gate as late as it can, so that a swap meets the CZ before it."""
 
     def __init__(self, wiring: Wiring, sites: list[int]) -> None:
         self.wiring, self.sites = wiring, sites
         self.gates: list[Gate] = []
         self.run = list(range(wiring.width))
-        self.left = dict.fromkeys([*self.run, *wiring.openers], 0)
-        for link in wiring.links:
-            for run in link[2:]:
-                self.left[run] += 1
+        self.left = Counter(run for link in wiring.links for run in link[2:])
 
     def write(self, move: Move) -> None:
         for pair in move.swaps:

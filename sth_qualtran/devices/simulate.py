@@ -10,9 +10,9 @@ import attrs
 import cirq
 import numpy as np
 
-from sth_qualtran.devices import encoding_for_target as suited
 from sth_qualtran.devices import noise
 from sth_qualtran.devices.compile_for import Compilation, compile_for
+from sth_qualtran.devices.encoding_for_target import concrete, for_device, for_simulation
 from sth_qualtran.devices.processors import PROCESSOR_IDS, Processor, processor_for
 from sth_qualtran.devices.simulation_result import Simulation
 from sth_qualtran.encodings.encoding import Encoding
@@ -37,7 +37,7 @@ _LEAST_AMPLITUDE_FOR_QSIM = 1e-3
 
 
 @attrs.frozen(slots=False)
-class _Loaded(Gadget):
+class _WithInputState(Gadget):
     """The input state from |0>, then the encoding: all that a device would run."""
 
     encoding: Encoding
@@ -85,6 +85,9 @@ def simulate(
         seed: Chooses the placement, the trajectories and the shots.
         options: Passed to `block_encode`.
 
+    Returns:
+        A `Simulation`: the post-selected result beside the exact A·state, normalised.
+
     Raises:
         InputError: If the circuit is too wide for the device or for memory, or the matrix takes
             the state to zero.
@@ -102,27 +105,27 @@ def simulate(
     if trajectories is not None and integer(trajectories, "trajectories", least=2) and not device:
         raise InputError("trajectories are for a noisy run; name a device, or leave them out.")
     encoding, notes = _encoding(matrix, processor, options)
-    described = encoding.matrix
-    start = _amplitudes(state, described.size)
-    states = np.array([described.basis_index(row) for row in range(described.size)])
-    product = _exact_product(described, start)
+    encoded = encoding.matrix
+    start = _amplitudes(state, encoded.size)
+    states = np.array([encoded.basis_index(row) for row in range(encoded.size)])
+    product = _exact_product(encoded, start)
     norm = float(np.linalg.norm(product / encoding.alpha))
     if norm <= max(_LEAST_AMPLITUDE, encoding.epsilon / encoding.alpha):
         raise InputError(
             f"The matrix takes this state to zero (to a norm of {norm:.3g} times alpha, within the "
             "error), so no run succeeds; give another state."
         )
-    wanted = np.zeros(1 << described.qubits, dtype=complex)
+    wanted = np.zeros(1 << encoded.qubits, dtype=complex)
     wanted[states] = product / encoding.alpha / norm
     loaded = {int(states[row]): amplitude for row, amplitude in start.items()}
     amplitudes = compiled = None
     if processor is None:
         found, label = _ideal(encoding, loaded, simulator, norm >= _LEAST_AMPLITUDE_FOR_QSIM)
         chances, found = np.abs(found) ** 2, found / np.linalg.norm(found)
-        output = noise.NoisyOutput(chances, min(1.0, abs(np.vdot(wanted, found)) ** 2), 0.0, label)
+        output = noise.Outcome(chances, min(1.0, abs(np.vdot(wanted, found)) ** 2), 0.0, label)
         amplitudes = found[states]
     else:
-        bloq = _Loaded(encoding, tuple(loaded.items()))
+        bloq = _WithInputState(encoding, tuple(loaded.items()))
         compiled = compile_for(bloq, processor.name, seed=seed)
         output = _noisy(compiled, processor, wanted, trajectories, simulator, seed)
     chances, spread = output.chances, output.standard_error
@@ -149,7 +152,7 @@ def simulate(
         amplitudes=amplitudes,
         exact_amplitudes=wanted[states],
         compilation=compiled,
-        notes=(*described.notes, *notes),
+        notes=(*encoded.notes, *notes),
     )
 
 
@@ -166,6 +169,7 @@ def _calibrated(device: str | cirq.Device) -> Processor:
 def _encoding(
     given: Matrix | Encoding, processor: Processor | None, options: dict[str, Any]
 ) -> tuple[Encoding, list[str]]:
+    """The encoding to run, checked against the limits, and notes on how it was chosen."""
     if processor is None:
         limit = dense.max_qubits()
         holder = f"{dense.memory() / 2**30:.0f} GiB of memory can simulate"
@@ -177,9 +181,9 @@ def _encoding(
             raise InputError(f"{', '.join(options)} cannot change an encoding; give its matrix.")
         encoding, notes = given, list[str]()
     else:
-        matrix = suited.concrete(checked_matrix(given))
+        matrix = concrete(checked_matrix(given))
         dense.check_width(f"The {matrix} alone", matrix.qubits, limit, holder)
-        choose = suited.for_device if processor else suited.for_simulation
+        choose = for_device if processor else for_simulation
         encoding, notes = choose(matrix, limit, **options)
     dense.check_width(str(encoding), encoding.tally.qubits, limit, holder)
     if processor is None:
@@ -222,12 +226,16 @@ def _exact_product(matrix: Matrix, state: dict[int, complex]) -> np.ndarray:
 
 
 def _ideal(
-    encoding: Encoding, amplitudes: dict[int, complex], simulator: str, single_will_do: bool
+    encoding: Encoding,
+    amplitudes: dict[int, complex],
+    simulator: str,
+    qsim_suffices: bool,
 ) -> tuple[np.ndarray, str]:
+    """The block times the state, not normalised, and the simulator's name for the report."""
     start = np.zeros((1 << encoding.system_bitsize, 1), dtype=complex)
     start[list(amplitudes), 0] = list(amplitudes.values())
     is_wide = encoding.tally.qubits >= dense.LEAST_QUBITS_FOR_QSIM
-    name = dense.chosen_simulator(simulator, is_wide and single_will_do)
+    name = dense.chosen_simulator(simulator, is_wide and qsim_suffices)
     label = "qsim, single precision" if name == "qsim" else name
     return dense.apply_block(flatten(encoding), ["system"], start, name)[:, 0], label
 
@@ -239,13 +247,9 @@ def _noisy(
     trajectories: int | None,
     simulator: str,
     seed: int,
-) -> noise.NoisyOutput:
-    dense.check_width(
-        "The circuit with its input state",
-        compiled.qubits,
-        noise.MAX_NOISY_QUBITS,
-        "a noisy simulation takes at most",
-    )
+) -> noise.Outcome:
+    what, holder = "The circuit with its input state", "a noisy simulation takes at most"
+    dense.check_width(what, compiled.qubits, noise.MAX_NOISY_QUBITS, holder)
     if trajectories is None and compiled.qubits > noise.MAX_EXACT_QUBITS:
         trajectories = _TRAJECTORIES
     # A density matrix is as much work as one trajectory per column.
@@ -256,14 +260,7 @@ def _noisy(
         for name in ("system", "ancilla")
     )
     return noise.noisy_output(
-        compiled.circuit,
-        processor,
-        system,
-        flags,
-        wanted,
-        trajectories=trajectories,
-        simulator=simulator,
-        seed=seed,
+        compiled.circuit, processor, system, flags, wanted, trajectories, simulator, seed
     )
 
 

@@ -23,7 +23,7 @@ from sth_qualtran.recording.ops import Wire
 from sth_qualtran.recording.program import by_register
 from sth_qualtran.recording.recorder import Circuit
 from sth_qualtran.simulators.dense import apply_block
-from sth_qualtran.simulators.to_cirq import homeward_swaps
+from sth_qualtran.simulators.to_cirq import restoring_swaps
 
 # Up to this size, an encoding is simulated to see whether it is Hermitian.
 _MAX_PROBED_QUBITS, _MAX_GATES = 14, 2000
@@ -36,6 +36,16 @@ class Wrapping(Block):
 
     Every register but the system counts as flags: Qualtran's `LinearCombination` leaves its
     `resource` dirty, so a reflection must cover that too.
+
+    With the signal state G|0> and the encoding U it is G† U G, and keeps the encoding's alpha.
+
+    Attributes:
+        encoding: The Qualtran `BlockEncoding`.
+        involution: Whether U squares to the identity.
+
+    Registers:
+        system: The encoding's system or target registers, end to end.
+        ancilla: All its other registers.
     """
 
     encoding: Any
@@ -139,7 +149,7 @@ def _call(c: Circuit, bloq: Bloq, wires: Sequence[Wire]) -> None:
                     f"{bloq} holds {gate}, which cannot be controlled; if its unitary squares to "
                     "the identity, pass self_inverse=True and leave the walk uncontrolled."
                 )
-        for a, b in homeward_swaps(flat):
+        for a, b in restoring_swaps(flat):
             c.swap(wire_of[a], wire_of[b])
 
 

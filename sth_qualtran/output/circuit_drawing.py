@@ -12,19 +12,28 @@ from matplotlib.figure import Figure
 from sth_qualtran.display import printable
 from sth_qualtran.errors import InputError
 
-MAX_DRAWN_GATES = 1000
-MAX_DRAWN_QUBITS = 48
+_MAX_GATES = 1000
+_MAX_QUBITS = 48
 _COLUMNS = 36
 _CELL_INCHES = 0.42
 BOX = {"boxstyle": "round,pad=0.25", "facecolor": "#e3eef7", "edgecolor": "0.25", "linewidth": 0.7}
 TEXT: dict[str, Any] = {"ha": "center", "va": "center", "parse_math": False}
+_SYMBOLS = {
+    cirq.I: [""],
+    cirq.CNOT: ["@", "+"],
+    cirq.CZ: ["@", "@"],
+    cirq.TOFFOLI: ["@", "@", "+"],
+    cirq.SWAP: ["×", "×"],
+    cirq.CSWAP: ["@", "×", "×"],
+    cirq.SQRT_ISWAP: ["√i\nSWAP"] * 2,
+    cirq.S**-1: ["S†"],
+    cirq.T**-1: ["T†"],
+}
 
 
 def check_drawable(gates: int, qubits: int) -> None:
-    for count, limit, unit in (
-        (gates, MAX_DRAWN_GATES, "gates"),
-        (qubits, MAX_DRAWN_QUBITS, "qubits"),
-    ):
+    """Refuses a circuit too large to read."""
+    for count, limit, unit in ((gates, _MAX_GATES, "gates"), (qubits, _MAX_QUBITS, "qubits")):
         if count > limit:
             raise InputError(
                 f"The circuit has {count:,} {unit} and a drawing takes at most {limit:,}; draw the "
@@ -51,17 +60,16 @@ def circuit_figure(circuit: cirq.Circuit, labels: Mapping[cirq.Qid, str], title:
     margin = 0.8 + max(map(len, labels.values()), default=0) / 5.5
     extent = max(width + margin + 0.2, len(title) / 4.5), folds * pitch + 1
     figure = Figure(figsize=(extent[0] * _CELL_INCHES, extent[1] * _CELL_INCHES))
-    axes = figure.add_axes(
-        (0, 0, 1, 1), xlim=(-margin, extent[0] - margin), ylim=(extent[1] - 1.4, -1.4)
-    )
+    axes = figure.add_axes((0, 0, 1, 1))
+    axes.set(xlim=(-margin, extent[0] - margin), ylim=(extent[1] - 1.4, -1.4))
     axes.set_axis_off()
     axes.text(0.2 - margin, -0.9, title, fontsize=9, parse_math=False)
     for fold in range(folds):
         for i, label in enumerate(labels.values()):
             y = fold * pitch + i
             axes.plot([-0.5, width - 0.5], [y, y], color="0.55", linewidth=0.7, zorder=1)
-            axes.text(
-                -0.65, y, printable(label), fontsize=8, ha="right", va="center", parse_math=False
+            axes.text(-0.65, y, printable(label), fontsize=8, **TEXT).set_horizontalalignment(
+                "right"
             )
     for op, column, rows in placed:
         fold, x = divmod(column, _COLUMNS)
@@ -87,26 +95,16 @@ def _draw_gate(axes: Axes, op: cirq.Operation, x: int, ys: Sequence[float]) -> N
 
 
 def _symbols(op: cirq.Operation) -> list[str]:
+    """What to draw on each qubit: "@" a control, "+" a target, "×" a swap, else a box's text."""
     gate = op.without_classical_controls().gate
-    known = {
-        cirq.I: [""],
-        cirq.CNOT: ["@", "+"],
-        cirq.CZ: ["@", "@"],
-        cirq.TOFFOLI: ["@", "@", "+"],
-        cirq.SWAP: ["×", "×"],
-        cirq.CSWAP: ["@", "×", "×"],
-        cirq.SQRT_ISWAP: ["√i\nSWAP"] * 2,
-        cirq.S**-1: ["S†"],
-        cirq.T**-1: ["T†"],
-    }
     if op.classical_controls:
         return ["@", "Z\nif 1"] if gate == cirq.CZ else [f"{gate}\nif 1"]
     if cirq.is_measurement(op):
         return ["M"] * len(op.qubits)
     if isinstance(gate, cirq.PhasedXZGate):
         return ["PhXZ"]
-    if gate in known:
-        return known[gate]
+    if gate in _SYMBOLS:
+        return _SYMBOLS[gate]
     if gate not in (cirq.X, cirq.Y, cirq.Z, cirq.S, cirq.T):
         families = {cirq.XPowGate: "x", cirq.YPowGate: "y", cirq.ZPowGate: "z", cirq.CZPowGate: "z"}
         for family, axis in families.items():

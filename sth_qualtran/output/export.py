@@ -115,6 +115,12 @@ def export(
         seed: As for `compile_for`.
         notes: Sentences for the report, and for the comments of OpenQASM.
 
+    Returns:
+        An `Export`: the text unless it is a picture, the order of the qubits, and what was kept.
+
+    Raises:
+        InputError: If the options conflict, or the circuit is too long for the format.
+
     >>> import sth_qualtran as sq
     >>> print(export(sq.block_encode(sq.OperatorSum({"XZ": 1})), format="qasm3").text)
     OPENQASM 3.0;
@@ -140,16 +146,19 @@ def export(
     else:
         _check_length(bloq, format)
         if device is None:
-            circuit, labels = _logical(bloq, measure, measure_uncompute)
+            circuit, order, ends = circuit_and_order(bloq, measure_uncompute=measure_uncompute)
+            labels = {qubit: qubit.name for qubit in order}
+            if measure:
+                circuit += cirq.Moment(cirq.measure(*on, key=key) for key, on in ends.items() if on)
         else:
             compiled = compile_for(bloq, device, seed=seed)
             circuit = compiled.measured() if measure else compiled.circuit
-            labels = {spot: f"{name} {spot}" for name, spot in compiled.initial_placement.items()}
+            labels = {q: f"{name} {q}" for name, q in compiled.initial_placement.items()}
         gates = sum(op.gate != cirq.I and bool(op.qubits) for op in circuit.all_operations())
         keeps_phase = compiled is None and format != "qasm2"
         if not keeps_phase:
-            culprit = "A compiled circuit" if compiled else "OpenQASM 2"
-            notes.append(f"{culprit} drops the global phase, so do not add a control to it.")
+            cause = "A compiled circuit" if compiled else "OpenQASM 2"
+            notes.append(f"{cause} drops the global phase, so do not add a control to it.")
         content = _content(circuit, labels, format, is_picture, _comments(bloq, compiled, notes))
     if isinstance(content, Figure):
         assert path is not None
@@ -191,15 +200,6 @@ def _check_length(bloq: Bloq, format: str) -> None:
         )
 
 
-def _logical(
-    bloq: Bloq, measure: bool, measure_uncompute: bool
-) -> tuple[cirq.Circuit, dict[cirq.Qid, str]]:
-    circuit, qubits, registers = circuit_and_order(bloq, measure_uncompute=measure_uncompute)
-    if measure:
-        circuit += cirq.Moment(cirq.measure(*on, key=name) for name, on in registers.items() if on)
-    return circuit, {qubit: qubit.name for qubit in qubits}
-
-
 def _comments(bloq: Bloq, compiled: Compilation | None, notes: list[str]) -> list[str]:
     """A title, then what a reader of the file must know."""
     alpha = _attribute(bloq, "alpha")
@@ -207,11 +207,10 @@ def _comments(bloq: Bloq, compiled: Compilation | None, notes: list[str]) -> lis
     lines = ["The first qubit of a register is its most significant.", *notes]
     if compiled is None:
         return [title, *lines]
-    index = {spot: i for i, spot in enumerate(compiled.initial_placement.values())}
-    lines += [
-        f"{name} starts on q[{index[spot]}] and ends on q[{index[compiled.final_placement[name]]}]."
-        for name, spot in compiled.initial_placement.items()
-    ]
+    order = list(compiled.initial_placement.values())
+    for start, name in enumerate(compiled.initial_placement):
+        end = order.index(compiled.final_placement[name])
+        lines.append(f"{name} starts on q[{start}] and ends on q[{end}].")
     return [f"{title}, on {compiled.processor}", *lines]
 
 

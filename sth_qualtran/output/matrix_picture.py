@@ -24,6 +24,16 @@ def picture(matrix: Matrix) -> Figure:
     """The entries beside the graph that joins row r to column c wherever entry (r, c) is nonzero.
 
     Past 256 rows the entries are a sample and the graph is a neighbourhood; the titles say so.
+
+    Args:
+        matrix: Any matrix whose size is a number.
+
+    Returns:
+        A Matplotlib figure. Jupyter shows it, and its `savefig` writes it.
+
+    >>> import sth_qualtran as sq
+    >>> picture(sq.Laplacian((4, 4))).axes[0].get_title()
+    'Entries'
     """
     checked_matrix(matrix).basis_index(0)  # refuses a symbolic size
     figure = Figure(figsize=(10, 4.6), layout="constrained")
@@ -67,12 +77,7 @@ def _draw_graph(axes: Axes, matrix: Matrix) -> None:
     is_whole = matrix.size <= _MAX_NODES
     nodes = list(range(matrix.size)) if is_whole else _nearby(matrix)
     points = _positions(nodes, matrix.axes)
-    edges = _edges(matrix, nodes)
-    links: dict[tuple[int, int], float] = {}
-    for (i, j), weight in edges.items():
-        if i != j:
-            pair = (min(i, j), max(i, j))
-            links[pair] = max(weight, links.get(pair, 0))
+    links, loops = _edges(matrix, nodes)
     heaviest = max(links.values(), default=1)
     # Bowed, or an edge that passes other nodes in its line would hide behind theirs.
     along = np.linspace(0, 1, 12)[:, None]
@@ -84,7 +89,7 @@ def _draw_graph(axes: Axes, matrix: Matrix) -> None:
     widths = [0.2 + 1.3 * weight / heaviest for weight in links.values()]
     axes.add_collection(LineCollection(curves, linewidths=widths, colors="0.35", alpha=0.7))
     is_labelled = len(nodes) <= _MAX_LABELS and is_whole
-    fills = ["#9ecae1" if (i, i) in edges else "white" for i in range(len(nodes))]
+    fills = ["#9ecae1" if i in loops else "white" for i in range(len(nodes))]
     x, y = points.T
     axes.scatter(x, y, s=230 if is_labelled else 22, c=fills, edgecolors="0.2", zorder=2)
     for node, point in zip(nodes, points) if is_labelled else ():
@@ -95,13 +100,16 @@ def _draw_graph(axes: Axes, matrix: Matrix) -> None:
     axes.set_axis_off()
 
 
-def _edges(matrix: Matrix, nodes: list[int]) -> dict[tuple[int, int], float]:
-    """The magnitudes of the entries among `nodes`, by their places in that list."""
-    edges: dict[tuple[int, int], float] = {}
+def _edges(matrix: Matrix, nodes: list[int]) -> tuple[dict[tuple[int, int], float], set[int]]:
+    """By places in `nodes`: the larger magnitude that joins each pair, and the self-loops."""
+    links: dict[tuple[int, int], float] = {}
     for j, column in enumerate(nodes):
         values = _column(matrix, column, nodes)
-        edges |= {(i, j): abs(values[row]) for i, row in enumerate(nodes) if values.get(row)}
-    return edges
+        for i, row in enumerate(nodes):
+            if weight := abs(values.get(row, 0)):
+                pair = min(i, j), max(i, j)
+                links[pair] = max(weight, links.get(pair, 0))
+    return {(i, j): w for (i, j), w in links.items() if i != j}, {i for i, j in links if i == j}
 
 
 def _nearby(matrix: Matrix) -> list[int]:

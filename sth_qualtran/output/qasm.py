@@ -32,6 +32,12 @@ _NAMED = {
     cirq.TOFFOLI: "ccx",
 }
 _NATIVE = {cirq_google.SYC: "syc", cirq.SQRT_ISWAP: "sqrt_iswap"}
+_AXES = {cirq.XPowGate: "x", cirq.YPowGate: "y", cirq.ZPowGate: "z"}
+# By version: the library of gates, a quantum register, a classical one, and a measurement.
+_SYNTAX = {
+    2: ("qelib1.inc", "qreg q[{}];", "creg {}[{}];", "measure {0} -> {1}[{2}];"),
+    3: ("stdgates.inc", "qubit[{}] q;", "bit[{1}] {0};", "{1}[{2}] = measure {0};"),
+}
 _NOISE = 1e-14
 
 
@@ -43,19 +49,10 @@ def to_qasm(
     names = {qubit: f"q[{i}]" for i, qubit in enumerate(order)}
     body = [line for op in circuit.all_operations() for line in writer.lines(op, names)]
     phase = math.remainder(math.fsum(writer.phases), math.tau)
-    if version == 3:
-        start = ["OPENQASM 3.0;", 'include "stdgates.inc";']
-        registers = [
-            f"qubit[{len(order)}] q;",
-            *(f"bit[{n}] {b};" for b, n in writer.bits.values()),
-        ]
-        body += [f"gphase({_angle(phase)});"] if abs(phase) > _NOISE else []
-    else:
-        start = ["OPENQASM 2.0;", 'include "qelib1.inc";']
-        registers = [
-            f"qreg q[{len(order)}];",
-            *(f"creg {b}[{n}];" for b, n in writer.bits.values()),
-        ]
+    body += [f"gphase({_angle(phase)});"] if version == 3 and abs(phase) > _NOISE else []
+    library, qubits, bits, _ = _SYNTAX[version]
+    start = [f"OPENQASM {version}.0;", f'include "{library}";']
+    registers = [qubits.format(len(order)), *(bits.format(*b) for b in writer.bits.values())]
     notes = (*comments, f"Qubits: [{', '.join(map(str, order))}]")
     header = [
         f"// {printable(note).encode('ascii', 'backslashreplace').decode()}" for note in notes
@@ -70,6 +67,15 @@ def _angle(angle: float) -> str:
 
 
 class _Writer:
+    """Turns operations into statements, and collects what the header and the last line need.
+
+    Attributes:
+        phases: The global phases that the statements so far leave out.
+        bits: The name and width of the classical register of each measurement key.
+        defined: The name and definition of each gate that the library lacks.
+        inner_phases: The global phase that each such definition leaves out.
+    """
+
     def __init__(self, version: int) -> None:
         self.version = version
         self.phases: list[float] = []
@@ -88,8 +94,7 @@ class _Writer:
             key = cirq.measurement_key_name(op)
             bits = "m_" + re.sub(r"\W", "_", key, flags=re.ASCII)
             self.bits[key] = bits, len(on)
-            form = "{1}[{2}] = measure {0};" if self.version == 3 else "measure {0} -> {1}[{2}];"
-            return [form.format(qubit, bits, i) for i, qubit in enumerate(on)]
+            return [_SYNTAX[self.version][-1].format(q, bits, i) for i, q in enumerate(on)]
         return [f"{name} {','.join(qubits)};" for name, qubits in self._gates(op.gate, on)]
 
     def _gates(self, gate: cirq.Gate, on: list[str]) -> list[tuple[str, list[str]]]:
@@ -104,7 +109,7 @@ class _Writer:
             self.phases.append(cmath.phase(matrix[0, 0]))
             return []
         if len(on) == 1:
-            return [(turn, on) for turn in self._turns(gate, matrix)]
+            return [(rotation, on) for rotation in self._rotations(gate, matrix)]
         if isinstance(gate, cirq.CZPowGate) and not gate.global_shift:
             name = "cp" if self.version == 3 else "cu1"
             return [(f"{name}({_angle(cmath.phase(matrix[3, 3]))})", on)]
@@ -113,18 +118,12 @@ class _Writer:
         self.phases.append(self.inner_phases[gate])
         return [(self.defined[gate][0], on)]
 
-    def _turns(self, gate: cirq.Gate, matrix: np.ndarray) -> list[str]:
-        if isinstance(gate, cirq.XPowGate | cirq.YPowGate | cirq.ZPowGate):
-            angle = math.pi * gate.exponent
-            self.phases.append(angle * (0.5 + gate.global_shift))
-            axis = (
-                "x"
-                if isinstance(gate, cirq.XPowGate)
-                else "y"
-                if isinstance(gate, cirq.YPowGate)
-                else "z"
-            )
-            return [f"r{axis}({_angle(angle)})"]
+    def _rotations(self, gate: cirq.Gate, matrix: np.ndarray) -> list[str]:
+        for family, axis in _AXES.items():
+            if isinstance(gate, family):
+                angle = math.pi * gate.exponent
+                self.phases.append(angle * (0.5 + gate.global_shift))
+                return [f"r{axis}({_angle(angle)})"]
         *angles, phase = euler_angles(matrix)
         self.phases.append(phase)
         return [f"r{axis}({_angle(a)})" for axis, a in zip("zyz", angles) if abs(a) > _NOISE]

@@ -33,10 +33,12 @@ def memory() -> int:
 
 
 def max_qubits() -> int:
+    """The widest state vector that memory holds."""
     return min(_MAX_QUBITS, (memory() // _BYTES_PER_AMPLITUDE).bit_length() - 1)
 
 
 def check_width(what: str, qubits: int, limit: int, holder: str) -> None:
+    """Refuses more than `limit` qubits; `holder` is the words that go before the limit."""
     if qubits > limit:
         raise InputError(
             f"{what} needs {qubits:,} qubits and {holder} {limit:,}. Use a smaller matrix; "
@@ -45,6 +47,7 @@ def check_width(what: str, qubits: int, limit: int, holder: str) -> None:
 
 
 def check_work(gates: int, qubits: int, runs: int = 1) -> None:
+    """Refuses a simulation that would take more than some minutes."""
     limit = _MAX_WORK // (runs << max(qubits, 14))
     if gates > limit:
         way_out = "fewer trajectories" if runs > 1 else "a larger error"
@@ -55,6 +58,7 @@ def check_work(gates: int, qubits: int, runs: int = 1) -> None:
 
 
 def chosen_simulator(name: str, qsim_is_faster: bool) -> str:
+    """The simulator, "cirq" or "qsim", that the option `name` stands for."""
     installed = find_spec("qsimcirq") is not None
     if one_of(name, "simulator", SIMULATORS) == "qsim" and not installed:
         raise InputError("simulator is 'qsim', but qsimcirq is not installed; use 'cirq'.")
@@ -64,6 +68,7 @@ def chosen_simulator(name: str, qsim_is_faster: bool) -> str:
 
 
 def engine(simulator: str, seed: int = 0) -> Any:
+    """A Cirq simulator object, which also runs noise channels."""
     if simulator == "cirq":
         return cirq.Simulator(dtype=np.complex128, seed=seed, split_untangled_states=False)
     import qsimcirq

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import heapq
+import itertools
 from collections.abc import Iterator, Sequence
 
 import cirq
@@ -17,6 +18,7 @@ from sth_qualtran.simulators.leaf_gates import operations
 
 
 def checked_bloq(bloq: Bloq) -> Bloq:
+    """`bloq`, if it is one."""
     if not isinstance(bloq, Bloq):
         raise InputError(
             f"Expected a bloq, got {brief(bloq)}; make one from a matrix with block_encode."
@@ -24,7 +26,7 @@ def checked_bloq(bloq: Bloq) -> Bloq:
     return bloq
 
 
-def homes(flat: FlatCircuit) -> dict[str, list[int]]:
+def register_qubits(flat: FlatCircuit) -> dict[str, list[int]]:
     """The qubits named after each register: where it enters, or else where it leaves."""
     found = dict(flat.inputs)
     taken = {qubit for qubits in found.values() for qubit in qubits}
@@ -34,9 +36,9 @@ def homes(flat: FlatCircuit) -> dict[str, list[int]]:
     return found
 
 
-def output_homes(flat: FlatCircuit) -> dict[str, list[int]]:
+def final_qubits(flat: FlatCircuit) -> dict[str, list[int]]:
     """Where each output register is at the end of `flat_operations`."""
-    found, outputs = homes(flat), flat.outputs
+    found, outputs = register_qubits(flat), flat.outputs
     if all(len(found.get(name, ())) == len(qubits) for name, qubits in outputs.items()):
         return {name: found[name] for name in outputs}
     # The bloq regroups its qubits into other registers, so they stay where they are.
@@ -45,7 +47,7 @@ def output_homes(flat: FlatCircuit) -> dict[str, list[int]]:
 
 def named_qubits(flat: FlatCircuit) -> list[cirq.NamedQubit]:
     """The qubit of each number: system0, system1, ... for registers and work0, ... for the rest."""
-    registers = homes(flat)
+    registers = register_qubits(flat)
     work = sorted(set(range(flat.qubits)).difference(*registers.values()))
     names: dict[int, str] = {}
     for prefix, qubits in (*registers.items(), ("work", work)):
@@ -56,7 +58,7 @@ def named_qubits(flat: FlatCircuit) -> list[cirq.NamedQubit]:
     return [cirq.NamedQubit(names[qubit]) for qubit in range(flat.qubits)]
 
 
-def on_side(step: Step, side: Side) -> list[int]:
+def qubits_on_side(step: Step, side: Side) -> list[int]:
     """The qubits that a gate makes (`Side.RIGHT`) or ends (`Side.LEFT`)."""
     registers = by_register(step[0].signature, step[1])
     return [qubit for register, stretch in registers if register.side == side for qubit in stretch]
@@ -67,18 +69,18 @@ def leaves_zero(gate: Bloq) -> bool:
     return isinstance(gate, And) or (isinstance(gate, Free) and not gate.dirty)
 
 
-def laid_out(flat: FlatCircuit) -> FlatCircuit:
-    """`flat` renumbered so that only clean qubits are reused, and none by an output register."""
+def renumbered(flat: FlatCircuit) -> FlatCircuit:
+    """`flat` on qubits such that only clean ones are reused, and none by an output register."""
     inputs = sum(map(len, flat.inputs.values()))
     made = [q for name, qubits in flat.outputs.items() if name not in flat.inputs for q in qubits]
-    births = {q: i for i, step in enumerate(flat.steps) for q in on_side(step, Side.RIGHT)}
+    births = {q: i for i, step in enumerate(flat.steps) for q in qubits_on_side(step, Side.RIGHT)}
     reserved = [(q, births[q]) for q in made if q in births]
     fixed = {birth: inputs + i for i, birth in enumerate(reserved)}
     number, used = {q: q for q in range(inputs)}, inputs + len(fixed)
     spare: list[int] = []
     steps = []
     for i, step in enumerate(flat.steps):
-        for qubit in on_side(step, Side.RIGHT):
+        for qubit in qubits_on_side(step, Side.RIGHT):
             if (qubit, i) in fixed:
                 number[qubit] = fixed[qubit, i]
             elif spare:
@@ -86,19 +88,16 @@ def laid_out(flat: FlatCircuit) -> FlatCircuit:
             else:
                 number[qubit], used = used, used + 1
         steps.append((step[0], tuple(number[qubit] for qubit in step[1])))
-        for qubit in on_side(step, Side.LEFT) if leaves_zero(step[0]) else ():
+        for qubit in qubits_on_side(step, Side.LEFT) if leaves_zero(step[0]) else ():
             heapq.heappush(spare, number[qubit])
     outputs = {name: [number[q] for q in qubits] for name, qubits in flat.outputs.items()}
     return FlatCircuit(steps, flat.inputs, outputs, used)
 
 
-def homeward_swaps(flat: FlatCircuit) -> Iterator[tuple[int, int]]:
+def restoring_swaps(flat: FlatCircuit) -> Iterator[tuple[int, int]]:
     """The swaps that bring each register back to its own qubits, if wires were relabelled."""
-    where = {
-        home: qubit
-        for name, qubits in output_homes(flat).items()
-        for home, qubit in zip(qubits, flat.outputs[name])
-    }
+    ends = final_qubits(flat)
+    where = {home: now for name in ends for home, now in zip(ends[name], flat.outputs[name])}
     for home in list(where):
         if (now := where.pop(home)) != home:
             yield home, now
@@ -109,19 +108,22 @@ def flat_operations(flat: FlatCircuit, *, measure_uncompute: bool = False) -> li
     """Operations in time order, with every register back on its own qubits."""
     qubits = named_qubits(flat)
     found: list[cirq.Operation] = []
-    measured = 0
+    keys = (f"uncompute{i}" for i in itertools.count())
     for gate, numbers in flat.steps:
         on = [qubits[number] for number in numbers]
         if measure_uncompute and isinstance(gate, And) and gate.uncompute:
-            found += _measured_uncompute(gate, on, f"uncompute{measured}")
-            measured += 1
+            found += _measured_uncompute(gate, on, next(keys))
         else:
             found += operations(gate, on)
-    return found + [cirq.SWAP(qubits[a], qubits[b]) for a, b in homeward_swaps(flat)]
+    return found + [cirq.SWAP(qubits[a], qubits[b]) for a, b in restoring_swaps(flat)]
 
 
 def _measured_uncompute(gate: And, qubits: Sequence[cirq.Qid], key: str) -> list[cirq.Operation]:
-    """Gidney, arXiv:1709.06648: an outcome of 1 in the X basis leaves a CZ to undo."""
+    """Undoes an And by measuring its target in the X basis; an outcome of 1 leaves a CZ to undo.
+
+    References:
+        Gidney, arXiv:1709.06648.
+    """
     a, b, target = qubits
     flips = [cirq.X(qubit) for qubit, bit in ((a, gate.cv1), (b, gate.cv2)) if not bit]
     fixes = [op.with_classical_controls(key) for op in (cirq.CZ(a, b), cirq.X(target))]
@@ -132,11 +134,11 @@ def circuit_and_order(
     bloq: Bloq, *, measure_uncompute: bool = False
 ) -> tuple[cirq.Circuit, list[cirq.NamedQubit], dict[str, list[cirq.NamedQubit]]]:
     """`to_cirq`, its qubits with the registers first, and the qubits of each output register."""
-    flat = laid_out(flatten(checked_bloq(bloq)))
+    flat = renumbered(flatten(checked_bloq(bloq)))
     qubits = named_qubits(flat)
     found = flat_operations(flat, measure_uncompute=measure_uncompute)
     idle = set(qubits) - {qubit for op in found for qubit in op.qubits}
-    outputs = {name: [qubits[q] for q in own] for name, own in output_homes(flat).items()}
+    outputs = {name: [qubits[q] for q in own] for name, own in final_qubits(flat).items()}
     return cirq.Circuit(cirq.I.on_each(sorted(idle)), found), qubits, outputs
 
 
@@ -152,6 +154,10 @@ def to_cirq(bloq: Bloq, *, measure_uncompute: bool = False) -> cirq.Circuit:
         bloq: An encoding, a query, or any bloq that decomposes into gates.
         measure_uncompute: Undo each And by a measurement and a classically controlled CZ, as the
             T count assumes, instead of by a Toffoli. The circuit then has no unitary.
+
+    Returns:
+        A `cirq.Circuit` of powers of X, Y, Z and CZ, and H, I, CNOT, SWAP, Toffoli, CSWAP and
+        global phases.
 
     Raises:
         InputError: If the size is symbolic, or a part has neither gates nor a unitary.

@@ -1,5 +1,6 @@
 import json
 
+import attrs
 import cirq
 import cirq_google
 import networkx as nx
@@ -20,6 +21,7 @@ from sth_qualtran.devices.processors import processor_for
 from sth_qualtran.devices.routing import Patch, Wiring, route, routed_gates
 from sth_qualtran.gates.arithmetic.adders import ModularAdder
 from sth_qualtran.gates.ladders import GHZ
+from sth_qualtran.recording.gadget import Gadget
 from tests.circuits import matrix_on, padded
 from tests.devices.running import (
     assert_same_but_for_phase,
@@ -143,6 +145,28 @@ def test_an_adder_that_rounds_is_not_replaced_by_an_exact_one(hasty):
     rough = sq.block_encode(workload("W1", 2**8), "shared-adder", 0.9, adder="fourier")
     assert rough.tally.rounding > 0
     assert not any("adder" in variant.variant for variant in lowerings(rough))
+
+
+@attrs.frozen
+class Nested(Gadget):
+    inner: Gadget
+
+    @property
+    def widths(self):
+        return self.inner.widths
+
+    def build(self, c, *registers):
+        c.call(self.inner, *registers)
+
+
+@pytest.mark.parametrize("part", [ModularAdder(3, 1, "lookahead"), GHZ(4, True)], ids=str)
+def test_adders_and_ladders_are_replaced_at_any_depth(part):
+    def variants(bloq):
+        return [(found.variant, cz_form.cz_count(found.gates)) for found in lowerings(bloq)]
+
+    deep = Nested(Nested(Nested(part).adjoint()).adjoint())
+    assert variants(deep) == variants(part) and len(variants(part)) > 1
+    assert variants(deep.controlled()) == variants(part.controlled())
 
 
 def test_a_costly_adder_gives_way_to_one_that_routes_better(hasty):

@@ -1,4 +1,4 @@
-"""The sparse simulator against Cirq, NumPy and integer arithmetic, on circuits written by hand."""
+"""The sparse simulator against Cirq, NumPy and integer arithmetic, with no gadget involved."""
 
 import random
 
@@ -183,6 +183,15 @@ def test_and_computes_its_pattern_and_its_adjoint_clears_it(bits):
     assert state.values([2]) == [int(x == 2 * bits[0] + bits[1]) for x in range(4)]
     state = run(circuit([*made, (And(*bits).adjoint(), (0, 1, 2))], 2, work=1), {"x": range(4)})
     assert state.values([0, 1, 2]) == [0, 2, 4, 6] and (state.amplitudes == 1).all()
+
+
+def test_an_eigenvector_kicks_its_phase_back_without_splitting_a_branch():
+    state = Superposition(np.zeros((2, 1), dtype=bool))
+    for qubit in (0, 1):
+        state.apply(cirq.unitary(cirq.H), qubit)
+    state.apply(cirq.unitary(cirq.rx(1.0)), 1, [(0, 1)])
+    assert state.peak == 1
+    assert_equal(state.amplitudes_at([0, 1], 3), [np.exp(-0.5j) / 2])
 
 
 def test_a_freed_qubit_is_allocated_again_in_zero():
