@@ -1,16 +1,12 @@
-"""What every query does to its matrix first: check it, and split off a multiple of 1."""
+"""The checks that every task makes on its matrix and its time."""
 
 from __future__ import annotations
 
-from functools import reduce
 from typing import Any
 
 from sth_qualtran.errors import InputError, brief, finite
 from sth_qualtran.matrices.base import Matrix, checked_matrix
-from sth_qualtran.terms.diagonals import identity
-from sth_qualtran.terms.term import Term, tensor
 
-MIN_ERROR = 1e-15
 HERMITIAN_WAY_OUT = (
     "use its Hermitian part (A + A.adjoint()) / 2, or its dilation B + B.adjoint() with "
     "B = kron(OperatorSum({'-': 1}), A), whose eigenvalues are ± the singular values"
@@ -31,8 +27,3 @@ def checked_time(time: Any) -> float:
     if number.imag:
         raise InputError(f"time is {brief(time)}; evolution is unitary, so give a real time.")
     return number.real
-
-
-def identity_term(matrix: Matrix) -> Term:
-    """The projector on the basis states that are not padding."""
-    return reduce(tensor, (term for n in matrix.axes for _, term in identity(n).produce()))

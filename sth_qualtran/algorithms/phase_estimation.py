@@ -10,7 +10,7 @@ from __future__ import annotations
 
 import math
 from functools import cached_property, lru_cache
-from typing import Any, ClassVar
+from typing import Any
 
 import attrs
 import numpy as np
@@ -26,7 +26,7 @@ from sth_qualtran.gates.arithmetic.qft import ReversedFourier
 from sth_qualtran.gates.multi_control import Reflection
 from sth_qualtran.gates.preparation.rotation_tree import cheapest_state
 from sth_qualtran.matrices.base import Matrix
-from sth_qualtran.recording.gadget import Repeat
+from sth_qualtran.recording.gadget import Gadget, Repeat
 from sth_qualtran.recording.ops import Wire
 from sth_qualtran.recording.recorder import Circuit
 from sth_qualtran.recording.settings import Settings
@@ -67,6 +67,42 @@ def _window(turns: float, failure: float) -> tuple[int, int, float]:
     )
 
 
+@attrs.frozen(slots=False)
+class WalkPowers(Gadget):
+    """W^(n − 2^(bits−1) + 1) where `readout` holds n, for 2^(bits−1) steps of the walk W.
+
+    Only the first step is controlled. Each other bit runs its steps forwards where it is 1, and
+    where it is 0 between two reflections, which runs them backwards.
+
+    Registers:
+        readout: n, its least significant qubit first.
+        system: That of the walk.
+        ancilla: That of the walk.
+
+    References:
+        Babbush et al., arXiv:1805.03662, figure 2.
+    """
+
+    walk: Walk
+    bits: int
+
+    caption = "WalkPowers(bits={bits})"
+
+    @property
+    def widths(self) -> dict[str, int]:
+        return {"readout": self.bits, **self.walk.widths}
+
+    def build(self, c: Circuit, *registers: list[Wire]) -> None:
+        (first, *others), system, ancilla = registers
+        with c.when([(first, 1)]):
+            c.call(self.walk, system, ancilla)
+        for position, bit in enumerate(others):
+            with c.scope():
+                with c.prologue(), c.when([(bit, 0)]):
+                    c.call(Reflection(len(ancilla)), ancilla)
+                c.call(Repeat(self.walk, 1 << position), system, ancilla)
+
+
 @attrs.frozen(slots=False, kw_only=True, cache_hash=True)
 class EigenvalueCircuit(TaskCircuit):
     """Reads an eigenvalue of `matrix` into `readout`, which starts at 0 like `ancilla`.
@@ -79,6 +115,11 @@ class EigenvalueCircuit(TaskCircuit):
         bits: The width of `readout`.
         half_power: K of the window sin^2K.
         algorithm_error: The probability in the window's tails.
+
+    Registers:
+        readout: A big-endian number, to measure.
+        system: The eigenvector.
+        ancilla: The flags of the walk.
     """
 
     precision: float
@@ -86,8 +127,10 @@ class EigenvalueCircuit(TaskCircuit):
     encoding: Encoding
     bits: int
     half_power: int
+    settings: Settings = attrs.field(repr=False)
 
-    method: ClassVar[str] = "phase estimation"
+    method = "phase estimation"
+    caption = "Eigenvalue"
 
     @cached_property
     def walk(self) -> Walk:
@@ -101,10 +144,9 @@ class EigenvalueCircuit(TaskCircuit):
     @property
     def epsilon(self) -> float:
         """The bound reached on the failure probability, from all sources."""
-        moved = self.matrix.deviation or self.walk.tally.rounding
-        return (
-            self.algorithm_error + bool(moved) * _TURNED_SHARE * self.error + 2 * self.error_reached
-        )
+        is_rounded = bool(self.matrix.deviation or self.walk.tally.rounding)
+        turned = is_rounded * _TURNED_SHARE * self.error
+        return self.algorithm_error + turned + 2 * self.error_reached
 
     @property
     def variant(self) -> str:
@@ -130,32 +172,23 @@ class EigenvalueCircuit(TaskCircuit):
         turns = math.ldexp(int(readout) - self.half_power, -self.bits)
         return self.shift + self.encoding.alpha * math.cos(math.tau * turns)
 
-    def build(
-        self, c: Circuit, readout: list[Wire], system: list[Wire], ancilla: list[Wire]
-    ) -> None:
+    def build(self, c: Circuit, readout: list[Wire], *walked: list[Wire]) -> None:
         power, tolerance = 2 * self.half_power, self.error_budget / 16
         window = {k: complex((-1) ** k * math.comb(power, k)) for k in range(power + 1)}
         low = readout[-power.bit_length() :]
-        c.call(cheapest_state(len(low), window, Settings(tolerance, prep="rotations")), low)
+        settings = self.settings.evolve(tolerance=tolerance, prep="rotations")
+        c.call(cheapest_state(len(low), window, settings), low)
         with c.prologue():
             c.call(ReversedFourier(self.bits, tolerance), readout)
-        with c.when([(readout[0], 1)]):
-            c.call(self.walk, system, ancilla)
-        # Between two reflections the walk runs backwards, so half as many steps give each phase.
-        for position, bit in enumerate(readout[1:]):
-            with c.scope():
-                with c.prologue(), c.when([(bit, 0)]):
-                    c.call(Reflection(len(ancilla)), ancilla)
-                c.call(Repeat(self.walk, 1 << position), system, ancilla)
-
-    def __str__(self) -> str:
-        return "Eigenvalue"
+        c.call(WalkPowers(self.walk, self.bits), readout, *walked)
 
 
 def eigenvalue_circuit(
     matrix: Matrix, precision: float, error: float = 0.01, *, encoding: str = "best", **options: Any
 ) -> EigenvalueCircuit:
     """Phase estimation on the walk of a Hermitian matrix. Preparing the state is not included.
+
+    It takes on the order of alpha / precision × log(1 / error) queries.
 
     Args:
         matrix: A Hermitian matrix.
@@ -203,6 +236,7 @@ def eigenvalue_circuit(
             bits=bits,
             half_power=half_power,
             algorithm_error=tail,
+            settings=settings,
         )
 
     return cheapest_algorithm(matrix, encoding, settings, allowed, circuit)

@@ -54,7 +54,7 @@ class Walk(RecordedEncoding):
     notes: tuple[str, ...] = attrs.field(default=(), eq=False)
 
     method = "walk"
-    caption = "Walk[{block}]"
+    caption = "Walk(system={system_bitsize}, flags={ancilla_bitsize})"
 
     @classmethod
     def of(cls, encoding: Encoding) -> Walk:
@@ -109,7 +109,8 @@ def walk(encoding: BlockEncoding, *, self_inverse: bool | None = None) -> Walk:
 
     Args:
         encoding: From `block_encode`, or any Qualtran `BlockEncoding` of a Hermitian matrix.
-        self_inverse: Your word on whether another package's encoding squares to the identity.
+        self_inverse: Whether another package's encoding squares to the identity. It is taken on
+            trust if the encoding is too large to check.
 
     Raises:
         InputError: If the matrix is not Hermitian. Another package's encoding is checked only if

@@ -2,14 +2,18 @@
 
 from __future__ import annotations
 
+from functools import reduce
+
 import attrs
 
-from sth_qualtran.algorithms.evolution.term_exponentials import exponentiate
-from sth_qualtran.algorithms.hamiltonians import identity_term
+from sth_qualtran.algorithms.evolution.term_exponentials import Exponentials
 from sth_qualtran.algorithms.task_circuit import TaskCircuit
 from sth_qualtran.matrices.base import Matrix
 from sth_qualtran.recording.ops import Wire
 from sth_qualtran.recording.recorder import Circuit
+from sth_qualtran.recording.settings import Settings
+from sth_qualtran.terms.diagonals import identity
+from sth_qualtran.terms.term import tensor
 
 # What doubles lose of an evolution, per unit of time × norm.
 _DOUBLE_NOISE = 1e-14
@@ -25,6 +29,8 @@ class TimeEvolution(TaskCircuit):
 
     time: float
     shift: float = 0.0
+
+    caption = "Evolve[{method}]"
 
     @property
     def epsilon(self) -> float:
@@ -51,10 +57,11 @@ class TimeEvolution(TaskCircuit):
     def apply_shift(self, c: Circuit, system: list[Wire]) -> None:
         """exp(−i·time·shift) on all but the padding; also charges the matrix's own rounding."""
         c.charge(self.matrix.deviation * abs(self.time))
-        exponentiate(c, identity_term(self.matrix), self.shift * self.time, system)
-
-    def __str__(self) -> str:
-        return f"Evolve[{self.method}]"
+        if self.shift * self.time:
+            axes = (term for n in self.matrix.axes for _, term in identity(n).produce())
+            # The term has no basis change, so no setting bears on it.
+            phase = Exponentials.of_term(reduce(tensor, axes), self.shift * self.time, Settings())
+            c.call(phase, system)
 
 
 def spare_error(matrix: Matrix, time: float, error: float) -> float:

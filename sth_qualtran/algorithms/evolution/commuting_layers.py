@@ -29,17 +29,23 @@ _MONOMIAL_MOVES = {"x", "phase", "fan", "fold", "ladder", "add", "add-if", "perm
 
 
 class _Group(NamedTuple):
-    """Terms on disjoint states. Groups of one `part` and different `piece` commute."""
+    """Terms on disjoint states, which therefore commute.
+
+    Attributes:
+        part: Which summand of the matrix they come from.
+        piece: Which set of that summand's axes. Different pieces of one part commute.
+        by_letters: Whether they are strings of an `OperatorSum`, to compare letter by letter.
+    """
 
     summands: list[Summand]
     part: int
     piece: int
-    strings: bool
+    by_letters: bool
 
 
 @attrs.frozen(eq=False)
 class Cluster:
-    """Layers whose sum, in the `basis` that all their terms share, commutes with other clusters."""
+    """Layers whose sum commutes with every other cluster, after the `basis` that they share."""
 
     basis: tuple[Move, ...]
     layers: list[Layer]
@@ -89,7 +95,8 @@ def _groups(matrix: Matrix, form: str) -> Iterator[_Group]:
         for j, piece in enumerate(_commuting_pieces(part, termwise=True)):
             for group in Decomposition(piece, form).groups:
                 scaled = [Summand((factor * weight).real, term) for weight, term in group if weight]
-                yield _Group(scaled, i, j, isinstance(piece, OperatorSum))
+                by_letters = isinstance(piece, OperatorSum) and all(t.string for _, t in scaled)
+                yield _Group(scaled, i, j, by_letters)
 
 
 def _clustered(groups: list[_Group], qubits: int, time: float) -> Iterator[Cluster]:
@@ -97,15 +104,9 @@ def _clustered(groups: list[_Group], qubits: int, time: float) -> Iterator[Clust
         return
     columns = zip(*(term.basis for group in groups for _, term in group.summands))
     basis = tuple(moves[0] for moves in takewhile(lambda m: m.count(m[0]) == len(m), columns))
-    if basis:
-        groups = [
-            group._replace(
-                summands=[
-                    Summand(weight, attrs.evolve(term, basis=term.basis[len(basis) :]))
-                    for weight, term in group.summands
-                ]
-            )
-            for group in groups
+    for group in groups if basis else ():
+        group.summands[:] = [
+            Summand(w, attrs.evolve(t, basis=t.basis[len(basis) :])) for w, t in group.summands
         ]
     radii = abs(time) * np.array([np.ptp(spectrum_ends(group.summands)) / 2 for group in groups])
     if len(groups) > MAX_COMPARED_GROUPS:
@@ -170,12 +171,9 @@ def _conflicts(groups: list[_Group], qubits: int) -> np.ndarray:
     conflicts = conflicts | conflicts.T
     parts, pieces = np.array([(group.part, group.piece) for group in groups]).T
     conflicts &= (parts != parts[:, None]) | (pieces == pieces[:, None])
-    if written := [i for i, group in enumerate(groups) if group.strings]:
-        terms = [term for i in written for _, term in groups[i].summands]
+    if written := [i for i, group in enumerate(groups) if group.by_letters]:
         starts = np.cumsum([0, *(len(groups[i].summands) for i in written[:-1])])
-        clash = _string_conflicts(
-            [term.label.removesuffix(" + h.c.").split()[-1] for term in terms]
-        )
+        clash = _string_conflicts([str(t.string) for i in written for _, t in groups[i].summands])
         for axis in (0, 1):
             clash = np.logical_or.reduceat(clash, starts, axis=axis)
         conflicts[np.ix_(written, written)] &= clash
@@ -194,8 +192,8 @@ def _string_conflicts(strings: list[str]) -> np.ndarray:
     )
     flips, neither = anticommutes & ~commutes, ~anticommutes & ~commutes
 
-    def one_hot(words: Sequence[str]) -> np.ndarray:
-        return (np.array([list(word) for word in words])[..., None] == list(LETTERS)).astype("f")
+    def one_hot(texts: Sequence[str]) -> np.ndarray:
+        return (np.array([list(text) for text in texts])[..., None] == list(LETTERS)).astype("f")
 
     own = one_hot(strings)
     clash = np.zeros((len(strings),) * 2, dtype=bool)

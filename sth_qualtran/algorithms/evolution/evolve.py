@@ -12,7 +12,6 @@ from sth_qualtran.algorithms.evolution.trotter_error import ORDERS
 from sth_qualtran.algorithms.hamiltonians import checked_hermitian, checked_time
 from sth_qualtran.errors import InputError, NotApplicable, brief, checked_error, integer, one_of
 from sth_qualtran.matrices.base import Matrix
-from sth_qualtran.recording.settings import Settings
 from sth_qualtran.terms.decomposition import FORMS
 
 ROUTES = ("trotter", "qsp")
@@ -33,8 +32,9 @@ def evolve(
 ) -> TimeEvolution:
     """A bloq that holds exp(−i·time·matrix) where its flags are 0, global phase included.
 
-    A product formula acts on `system` alone; "qsp" adds `ancilla`. Padding states are left as they
-    are. Counting the result takes no longer for a billion steps than for ten.
+    "trotter" is a product formula over the matrix's terms; "qsp" is the Jacobi-Anger polynomial of
+    its walk, by quantum signal processing. Padding states are left as they are. Counting the result
+    takes no longer for a billion steps than for ten.
 
     Args:
         matrix: A Hermitian matrix.
@@ -45,6 +45,10 @@ def evolve(
         decomposition: For "trotter": a method of `decompose`; by default the cheapest.
         encoding: For "qsp": a method of `block_encode`.
         options: The keyword options of `block_encode`. `max_qubits` limits the whole circuit.
+
+    Registers:
+        system: The state to evolve, its most significant qubit first.
+        ancilla: For "qsp" only: the flags, which start at 0.
 
     Raises:
         InputError: If an argument is bad, the matrix is not Hermitian, or the route does not fit.
@@ -71,14 +75,11 @@ def evolve(
             f"nothing of error={error:g}; use a larger error, or read it with a smaller one."
         )
     orders = ORDERS if order is None else (int(order),)
-    forms: tuple[str, ...] = (decomposition,)
-    if decomposition == "best":
-        # The shortest first. Only diagonals have more than one.
-        forms = (
-            ("matchings", "strings", "merged-strings")
-            if matrix.constant_diagonals
-            else ("strings",)
-        )
+    # The shortest first. Only diagonals have more than one.
+    tried = (
+        ("matchings", "strings", "merged-strings") if matrix.constant_diagonals else ("strings",)
+    )
+    forms = tried if decomposition == "best" else (decomposition,)
     routes = {
         "trotter": lambda: trotter_evolution(matrix, time, error, orders, forms, settings),
         "qsp": lambda: qsp_evolution(matrix, time, error, encoding, settings),
@@ -92,8 +93,6 @@ def evolve(
             refusals.append(refusal)
     if not found:
         raise NotApplicable.of_all(refusals)
-    return found[0] if len(found) == 1 else min(found, key=lambda e: _rank(e, settings))
-
-
-def _rank(evolution: TimeEvolution, settings: Settings) -> tuple[int, int]:
-    return settings.cost_model.t_count(evolution.tally), evolution.tally.qubits
+    if len(found) == 1:
+        return found[0]
+    return min(found, key=lambda e: (settings.cost_model.t_count(e.tally), e.tally.qubits))

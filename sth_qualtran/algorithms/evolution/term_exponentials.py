@@ -9,11 +9,11 @@ import attrs
 
 from sth_qualtran.algorithms.hamiltonians import checked_time
 from sth_qualtran.errors import InputError, checked_error
-from sth_qualtran.recording.gadget import Gadget
+from sth_qualtran.recording.gadget import Gadget, shared
 from sth_qualtran.recording.ops import Turn, Wire
 from sth_qualtran.recording.recorder import Circuit
 from sth_qualtran.recording.settings import Settings
-from sth_qualtran.terms.basis import Frame, rounding_moves
+from sth_qualtran.terms.basis import Frame, Move, rounding_moves
 from sth_qualtran.terms.batch import Summand
 from sth_qualtran.terms.term import STH, Projector, Term
 
@@ -21,7 +21,7 @@ from sth_qualtran.terms.term import STH, Projector, Term
 _SMALL_ANGLE = 1e-10
 
 
-def exponentiate(c: Circuit, term: Term, angle: float, system: Sequence[Wire]) -> None:
+def _exponentiate(c: Circuit, term: Term, angle: float, system: Sequence[Wire]) -> None:
     """exp(−i·angle·term), on a register that is in the term's basis."""
     if not angle:
         return
@@ -54,26 +54,65 @@ class Layer:
 
     summands: tuple[Summand, ...] = attrs.field(repr=False)
 
+    @property
+    def qubits(self) -> int:
+        return self.summands[0].term.qubits
+
+    def roundings(self) -> int:
+        """How many of its basis moves may charge for rounding."""
+        return rounding_moves(term.basis for _, term in self.summands)
+
 
 @attrs.frozen(slots=False, cache_hash=True)
 class Exponentials(Gadget):
-    """Each layer evolved for its time, in order. Neighbours share their first basis moves."""
+    """exp(−i·time·layer) for each (layer, time) of `stages`, in time order.
 
-    qubits: int
-    stages: tuple[tuple[Layer, float], ...]
+    Neighbouring terms share the start of their basis changes. Where two layers share nothing, the
+    stages are cut into separate bloqs, so that those that recur are recorded once.
+
+    Registers:
+        system: The state to evolve.
+    """
+
+    stages: tuple[tuple[Layer, float], ...] = attrs.field(repr=False)
     settings: Settings
+
+    @classmethod
+    def of_term(cls, term: Term, time: float, settings: Settings) -> Exponentials:
+        return cls(((Layer((Summand(1, term),)), time),), settings)
 
     @property
     def widths(self) -> dict[str, int]:
-        return {"system": self.qubits}
+        return {"system": self.stages[0][0].qubits}
+
+    def _runs(self) -> list[Exponentials]:
+        runs: list[list[tuple[Layer, float]]] = []
+        first_move: tuple[Move, ...] = ()
+        for layer, time in self.stages:
+            if not first_move or layer.summands[0].term.basis[:1] != first_move:
+                runs.append([])
+            runs[-1].append((layer, time))
+            first_move = layer.summands[-1].term.basis[:1]
+        return [Exponentials(tuple(run), self.settings) for run in runs]
 
     def build(self, c: Circuit, system: list[Wire]) -> None:
+        if len(runs := self._runs()) > 1:
+            distinct = {run: shared(run) for run in runs}
+            for run in runs:
+                c.call(distinct[run], system)
+            return
         frame = Frame(c, system, self.settings)
         for layer, time in self.stages:
             for weight, term in layer.summands:
                 frame.change_to(term.basis)
-                exponentiate(c, term, time * weight.real, system)
+                _exponentiate(c, term, time * weight.real, system)
         frame.change_to(())
+
+    def __str__(self) -> str:
+        layer, time = self.stages[0]
+        weight, term = layer.summands[0]
+        more = sum(len(layer.summands) for layer, _ in self.stages) - 1
+        return f"exp({-time * weight.real:.4g}i·[{term}])" + f" and {more:,} more" * bool(more)
 
 
 def _checked_term(term: Any) -> Term:
@@ -89,8 +128,19 @@ def _checked_term(term: Any) -> Term:
 class TermEvolution(Gadget):
     """exp(−i·time·term) for one STH or projector, global phase included.
 
-    It is exact but for the `error` of rotation synthesis. `controlled()` adds its control to the
-    central rotation alone.
+    For a term V†·(Π ⊗ Z)·V it is V, a rotation Rz(2·time) on the pivot where Π holds, and V†. That
+    is exact but for rotation synthesis. `controlled()` adds its control to the rotation alone.
+
+    Args:
+        term: An STH or a projector, as `decompose` lists them.
+        time: Any real number, the term's weight included.
+        error: The most that synthesis and rounding may add, in spectral norm.
+
+    Registers:
+        system: The term's qubits, the most significant first.
+
+    References:
+        Ollive and Louise, arXiv:2603.17816, section 2.2.1.
 
     >>> import sth_qualtran as sq
     >>> (_, term), = sq.decompose(sq.OperatorSum({"n+-X": 1, "n-+X": 1}))
@@ -103,6 +153,8 @@ class TermEvolution(Gadget):
     time: float = attrs.field(converter=checked_time)
     error: float = attrs.field(default=1e-10, converter=checked_error)
 
+    caption = "TermEvolution({term})"
+
     @property
     def widths(self) -> dict[str, int]:
         return {"system": self.term.qubits}
@@ -113,5 +165,4 @@ class TermEvolution(Gadget):
 
     def build(self, c: Circuit, system: list[Wire]) -> None:
         settings = Settings(self.error / 4).share(max(1, rounding_moves([self.term.basis])))
-        layer = Layer((Summand(1, self.term),))
-        Exponentials(len(system), ((layer, self.time),), settings).inline(c, system)
+        Exponentials.of_term(self.term, self.time, settings).inline(c, system)

@@ -9,6 +9,9 @@ where Ad_j conjugates by e^{tA_j}. At order p its Taylor terms below t^p cancel.
 norms, so the remainder is at most the sum of the norms of the p-fold commutators in the terms of
 degree p. At order 1 this is the commutator bound of Ollive and Louise; at order 2 it has the
 coefficients 1/12 and 1/24.
+
+References:
+    Ollive and Louise, arXiv:2603.17816, the appendix on computable bounds.
 """
 
 from __future__ import annotations
@@ -20,7 +23,8 @@ import numpy as np
 
 ORDERS = (1, 2, 4)
 _SUZUKI = 1 / (4 - 4 ** (1 / 3))
-_SWEEPS = {2: (1.0,), 4: (_SUZUKI, _SUZUKI, 1 - 4 * _SUZUKI, _SUZUKI, _SUZUKI)}
+# A step of even order is a product of second-order steps, for these shares of its time.
+_SUBSTEPS = {2: (1.0,), 4: (_SUZUKI, _SUZUKI, 1 - 4 * _SUZUKI, _SUZUKI, _SUZUKI)}
 
 # A layer's number, and the share of the step for which it evolves.
 Stage = tuple[int, float]
@@ -31,10 +35,10 @@ def step_stages(layers: Sequence[int], order: int) -> list[Stage]:
     if order == 1 or len(layers) == 1:
         return [(layer, 1.0) for layer in layers]
     stages: list[Stage] = []
-    for sweep in _SWEEPS[order]:
+    for substep in _SUBSTEPS[order]:
         for layer in (*layers, *reversed(layers)):
             share = stages.pop()[1] if stages and stages[-1][0] == layer else 0.0
-            stages.append((layer, share + sweep / 2))
+            stages.append((layer, share + substep / 2))
     return stages
 
 

@@ -108,6 +108,9 @@ def measurement_plan(
     Raises:
         InputError: If an argument is bad, or "direct" is given a matrix that is not Hermitian.
 
+    References:
+        Ollive and Louise, arXiv:2603.17816, section 2.3.
+
     >>> from sth_qualtran import OperatorSum
     >>> plan = measurement_plan(OperatorSum({"ZZ": 1, "ZI": 1, "XX": 1, "II": 5}))
     >>> plan.constant, len(plan.readouts), plan.shots_for(0.125)

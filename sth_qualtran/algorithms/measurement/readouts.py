@@ -1,11 +1,20 @@
-"""Circuits to measure, each with the score of a shot. The mean scores add up to <ψ|A|ψ>."""
+"""Circuits to measure, each with the score of a shot. The mean scores add up to <ψ|A|ψ>.
+
+Every `Readout` has:
+    circuit: To apply to the state in `system`, with other registers at 0, before measuring all.
+    scores(bits): The score of each row of bits, which are the circuit's registers end to end.
+    spread: Half the range of the scores, which bounds their standard deviation.
+    bias: A bound on what the circuit's own error does to the mean score.
+
+References:
+    Ollive and Louise, arXiv:2603.17816, section 2.3.
+"""
 
 from __future__ import annotations
 
-import abc
 import math
 from collections import defaultdict
-from collections.abc import Iterator, Sequence
+from collections.abc import Sequence
 from functools import cached_property
 from typing import NamedTuple
 
@@ -29,28 +38,6 @@ _MAX_TRIED = 512
 _Needs = dict[int, tuple[Move, ...]]
 
 
-class Readout(abc.ABC):
-    """Apply `circuit` to the state in `system`, with other registers at 0, and measure them all."""
-
-    @property
-    @abc.abstractmethod
-    def circuit(self) -> Gadget: ...
-
-    @property
-    @abc.abstractmethod
-    def spread(self) -> float:
-        """Half the range of the scores, which bounds their standard deviation."""
-
-    @property
-    @abc.abstractmethod
-    def bias(self) -> float:
-        """A bound on what the circuit's own error does to the mean score."""
-
-    @abc.abstractmethod
-    def scores(self, bits: np.ndarray) -> np.ndarray:
-        """The score of each row of bits, which are the circuit's registers end to end."""
-
-
 class _Reading(NamedTuple):
     """A summand, the qubits whose parity is its sign, and its group of disjoint terms."""
 
@@ -60,8 +47,11 @@ class _Reading(NamedTuple):
 
 
 @attrs.frozen(slots=False, eq=False)
-class BasisReadout(Readout):
-    """Terms that one basis change makes diagonal."""
+class BasisReadout:
+    """Terms that one basis change makes diagonal.
+
+    A shot scores the sum of ± weight over the terms whose conditions its bits meet.
+    """
 
     basis_change: BasisChange
     readings: list[_Reading] = attrs.field(repr=False)
@@ -153,16 +143,11 @@ def _conditioned(term: Term) -> set[int]:
     return {qubit for qubit, _ in term.controls} | {q for b in term.bounds for q in b.qubits}
 
 
-def _single(basis: Sequence[Move]) -> Iterator[Move]:
-    for move in basis:
-        if move.name in _ONE_QUBIT_MOVES:
-            yield from (move._replace(qubits=(qubit,)) for qubit in move.qubits)
-        else:
-            yield move
-
-
 def _needs(term: Term, basis: Sequence[Move], parity: Sequence[int]) -> _Needs:
-    moves = list(_single(basis))
+    moves: list[Move] = []
+    for move in basis:
+        is_separable = move.name in _ONE_QUBIT_MOVES
+        moves += [move._replace(qubits=(q,)) for q in move.qubits] if is_separable else [move]
     linked = {qubit: {qubit} for move in moves for qubit in move.qubits}
     for move in moves:
         if len(move.qubits) > 1:
@@ -183,10 +168,15 @@ def _merged(needs: _Needs) -> tuple[Move, ...]:
 
 
 @attrs.frozen(slots=False)
-class HadamardTest(Gadget, Readout):
+class HadamardTest(Gadget):
     """The real or imaginary part of <ψ|A|ψ>, from a controlled encoding of any matrix.
 
     A shot scores ±alpha by `test` where the flags are 0, and 0 elsewhere.
+
+    Registers:
+        test: The control, between two Hadamards.
+        system: Holds ψ.
+        ancilla: The encoding's flags.
     """
 
     encoding: Encoding
@@ -222,3 +212,6 @@ class HadamardTest(Gadget, Readout):
 
     def __str__(self) -> str:
         return f"Hadamard test, {'imaginary' if self.imaginary else 'real'} part"
+
+
+Readout = BasisReadout | HadamardTest

@@ -1,5 +1,6 @@
 from functools import reduce
 from itertools import combinations
+from types import SimpleNamespace
 
 import attrs
 import numpy as np
@@ -162,3 +163,17 @@ def test_a_grid_with_a_potential():
     grid, potential = sq.Laplacian((3, 4), boundary=("neumann", "periodic")), np.arange(12.0)
     matrix = grid + sq.Diagonal(potential)
     assert_split_is_true(matrix, grid.to_array() + np.diag(potential), "matchings")
+
+
+def test_commutation_does_not_depend_on_labels(monkeypatch):
+    def unlabelled(matrix, form):
+        groups = sq.decompose(matrix, form).groups
+        return SimpleNamespace(
+            groups=[[(w, attrs.evolve(term, label="ZZ")) for w, term in group] for group in groups]
+        )
+
+    monkeypatch.setattr(splitting, "Decomposition", unlabelled)
+    weights = {"XX": 1, "YY": 0.5, "ZI": 0.3}
+    dense = sum(weight * dense_string(string) for string, weight in weights.items())
+    (cluster,) = assert_split_is_true(sq.OperatorSum(weights), dense)
+    assert len(cluster.layers) == 2

@@ -7,8 +7,12 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 import sth_qualtran as sq
+from sth_qualtran.algorithms.measurement.plan import MeasurementPlan
+from sth_qualtran.algorithms.measurement.readouts import basis_readouts
 from sth_qualtran.devices import expectation as sampling
 from sth_qualtran.gates.preparation.rotation_tree import Prepare
+from sth_qualtran.terms import STH, Move
+from sth_qualtran.terms.batch import Summand
 from tests.circuits import assert_close, matrix_on, padded
 from tests.samples import FAMILIES, LETTERS, dense_string, sample
 
@@ -73,6 +77,24 @@ def test_classical_parity_takes_no_cnot_and_fewer_circuits():
         for plan in (classical, folded)
     ]
     assert (widest, len(classical.readouts), len(folded.readouts)) == ([1, 2], 1, 3)
+
+
+@pytest.mark.parametrize(
+    ("gathering", "pivot", "controls", "left"),
+    [
+        ([Move("ladder", (0, 2, 3))], 3, (), 0),
+        ([Move("ladder", (3, 0, 2))], 0, (), 0),
+        ([Move("ladder", (0, 1)), Move("ladder", (2, 3)), Move("ladder", (1, 3))], 3, (), 0),
+        ([Move("ladder", (0, 1, 2, 3)), Move("fold", (1, 3))], 1, (), 0),
+        ([Move("ladder", (0, 1)), Move("ladder", (2, 3))], 3, ((1, 0),), 1),
+    ],
+)
+def test_the_parity_of_a_ladder_is_computed_from_the_bits(gathering, pivot, controls, left):
+    term = STH(qubits=4, basis=(Move("h", (0, 3)), *gathering), pivot=pivot, controls=controls)
+    (readout,) = basis_readouts([[Summand(0.7, term)]], fold=False, error=1e-10)
+    assert sum(move.name != "h" for move in readout.circuit.basis) == left
+    plan = MeasurementPlan(sq.Laplacian(16), "direct", 0.0, [readout])
+    assert_close(observable(plan), 0.7 * term.to_array())
 
 
 def test_the_axes_of_a_grid_are_read_together():
