@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Sequence
 from functools import cached_property
 
 import attrs
@@ -102,6 +101,13 @@ class _OnSignal(Gadget):
     def widths(self) -> dict[str, int]:
         return {"signal": 1, "parity": 1, **self.block.widths}
 
+    def _record(self, c: Circuit, angles: list[float], *registers: list[Wire]) -> None:
+        """The rounds for these angles of Ry, and the phase that their rotations leave over."""
+        steps = [None, *angles[1::2], None]
+        for closing, middle, opening in zip(steps, angles[::2], steps[1:]):
+            c.call(QspRound(self.block, self.polynomial, closing, middle, opening), *registers)
+        _phase(c, math.remainder(-math.fsum(angles) / 2, math.tau))
+
 
 @attrs.frozen(slots=False)
 class QspRound(_OnSignal):
@@ -142,7 +148,7 @@ class _Outline(_OnSignal):
 
     def build(self, c: Circuit, *registers: list[Wire]) -> None:
         degree, inner = self.polynomial.degree, QspRound(self.block, self.polynomial, 1.0, 1.0, 1.0)
-        _record_rounds(c, self, [1.0] * (3 if degree else 1), registers)
+        self._record(c, [1.0] * (3 if degree else 1), *registers)
         c.call(Repeat(inner, max(0, degree - 1)), *registers)
 
 
@@ -161,7 +167,7 @@ class QspRounds(_OnSignal):
         return _ControlledRounds(self, CtrlSpec())
 
     def build(self, c: Circuit, *registers: list[Wire]) -> None:
-        _record_rounds(c, self, (-2 * self.polynomial.phases.angles).tolist(), registers)
+        self._record(c, (-2 * self.polynomial.phases.angles).tolist(), *registers)
 
 
 class _ControlledRounds(Conditioned):
@@ -170,15 +176,6 @@ class _ControlledRounds(Conditioned):
     @cached_property
     def open_tally(self) -> Tally:
         return _Outline(self.gadget.block, self.gadget.polynomial).controlled().open_tally
-
-
-def _record_rounds(
-    c: Circuit, of: _OnSignal, angles: list[float], registers: Sequence[list[Wire]]
-) -> None:
-    steps = [None, *angles[1::2], None]
-    for closing, middle, opening in zip(steps, angles[::2], steps[1:]):
-        c.call(QspRound(of.block, of.polynomial, closing, middle, opening), *registers)
-    _phase(c, math.remainder(-math.fsum(angles) / 2, math.tau))
 
 
 def _reflect_if(c: Circuit, signal: Wire, bit: int, unflagged: Wire | None) -> None:

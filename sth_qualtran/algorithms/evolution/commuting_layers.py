@@ -100,6 +100,7 @@ def _groups(matrix: Matrix, form: str) -> Iterator[_Group]:
 
 
 def _clustered(groups: list[_Group], qubits: int, time: float) -> Iterator[Cluster]:
+    """One cluster for the groups that commute with all, and one for each linked set of others."""
     if not groups:
         return
     columns = zip(*(term.basis for group in groups for _, term in group.summands))

@@ -63,7 +63,7 @@ def evolve(
     one_of(method, "method", (*ROUTES, "best"))
     one_of(decomposition, "decomposition", ("best", *FORMS))
     settings = checked_settings(encoding, options)
-    if order is not None and integer(order, "order") not in ORDERS:
+    if order is not None and (order := integer(order, "order")) not in ORDERS:
         raise InputError(f"order is {brief(order)}; choose 1, 2 or 4, or leave it out.")
     if not (phase := abs(time) * matrix.norm_bounds()[1]) <= MAX_PHASE:
         raise InputError(
@@ -74,14 +74,8 @@ def evolve(
             f"The matrix was rounded by {matrix.deviation:.3g}, which over time {time:g} leaves "
             f"nothing of error={error:g}; use a larger error, or read it with a smaller one."
         )
-    orders = ORDERS if order is None else (int(order),)
-    # The shortest first. Only diagonals have more than one.
-    tried = (
-        ("matchings", "strings", "merged-strings") if matrix.constant_diagonals else ("strings",)
-    )
-    forms = tried if decomposition == "best" else (decomposition,)
     routes = {
-        "trotter": lambda: trotter_evolution(matrix, time, error, orders, forms, settings),
+        "trotter": lambda: trotter_evolution(matrix, time, error, order, decomposition, settings),
         "qsp": lambda: qsp_evolution(matrix, time, error, encoding, settings),
     }
     found: list[TimeEvolution] = []

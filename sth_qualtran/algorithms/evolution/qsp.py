@@ -2,8 +2,6 @@
 
 from __future__ import annotations
 
-from functools import cached_property
-
 import attrs
 
 from sth_qualtran.algorithms.encoding_choice import cheapest_algorithm
@@ -44,7 +42,7 @@ class QspEvolution(TimeEvolution):
 
     method = "qsp"
 
-    @cached_property
+    @property
     def walk(self) -> Walk:
         return self.qsp.walk if self.qsp else Walk.of(self.encoding)
 

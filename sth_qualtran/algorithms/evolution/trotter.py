@@ -3,14 +3,14 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Iterator
 
 import attrs
 
 from sth_qualtran.algorithms.evolution.base import TimeEvolution, spare_error
 from sth_qualtran.algorithms.evolution.commuting_layers import Cluster, clusters
 from sth_qualtran.algorithms.evolution.term_exponentials import Exponentials, Layer
-from sth_qualtran.algorithms.evolution.trotter_error import Stage, step_stages
+from sth_qualtran.algorithms.evolution.trotter_error import ORDERS, Stage, step_stages
 from sth_qualtran.errors import NotApplicable, brief
 from sth_qualtran.matrices.base import Matrix
 from sth_qualtran.recording.gadget import Gadget, Repeat, shared
@@ -183,13 +183,9 @@ class _Planner:
 
 
 def _candidates(
-    blank: TrotterEvolution,
-    rest: Matrix,
-    planner: _Planner,
-    orders: Sequence[int],
-    forms: Sequence[str],
+    blank: TrotterEvolution, rest: Matrix, planner: _Planner, order: int | None, forms: list[str]
 ) -> Iterator[TrotterEvolution]:
-    """Each order, on each decomposition that can be listed and may be the cheapest."""
+    """`blank` with its formulas, for each order and each form that may be the cheapest."""
     settings, cheapest = planner.settings, math.inf
     for form in forms:
         terms = Decomposition(rest, form)
@@ -201,10 +197,10 @@ def _candidates(
         found, dropped = clusters(rest, form, blank.time, _DROPPED_SHARE * planner.error)
         cheapest = min(cheapest, sum(planner.price(layer) for c in found for layer in c.layers))
         base = attrs.evolve(blank, decomposition=form, dropped=dropped)
-        for order in orders:
-            formulas = planner.formulas(found, order)
+        for tried in ORDERS if order is None else (order,):
+            formulas = planner.formulas(found, tried)
             error = sum(formula.error for formula in formulas)
-            yield attrs.evolve(base, order=order, formulas=formulas, algorithm_error=error)
+            yield attrs.evolve(base, order=tried, formulas=formulas, algorithm_error=error)
     if cheapest == math.inf:
         raise NotApplicable(
             f"the {blank.matrix} has {brief(terms.lch)} terms by {form}, and a product formula "
@@ -214,24 +210,24 @@ def _candidates(
 
 
 def trotter_evolution(
-    matrix: Matrix,
-    time: float,
-    error: float,
-    orders: Sequence[int],
-    forms: Sequence[str],
-    settings: Settings,
+    matrix: Matrix, time: float, error: float, order: int | None, form: str, settings: Settings
 ) -> TrotterEvolution:
-    """The formula with the fewest T gates among these orders and decompositions."""
+    """The formula with the fewest T gates; among all orders if None, and all forms if "best"."""
+    forms = [form]
+    if form == "best":
+        # The shortest first. Only diagonals have more than one.
+        has_diagonals = matrix.constant_diagonals
+        forms = ["matchings", "strings", "merged-strings"] if has_diagonals else ["strings"]
     shift, rest = matrix.without_deviation().split_identity()
     blank = TrotterEvolution(
-        matrix=matrix, time=time, error=error, shift=shift, order=orders[0], decomposition=forms[0]
+        matrix=matrix, time=time, error=error, shift=shift, order=order or 1, decomposition=forms[0]
     )
     planner = _Planner(time, spare_error(matrix, time, error), settings)
     size = 0.0 if rest is None else rest.norm_bounds()[1]
     if rest is None or size * abs(time) <= planner.error / 2:
         return attrs.evolve(blank, dropped=size)
     reason, way_out = f"would take over {MAX_STEPS:.0e} steps", "use a higher order or method 'qsp'"
-    for evolution in sorted(_candidates(blank, rest, planner, orders, forms), key=planner.t_count):
+    for evolution in sorted(_candidates(blank, rest, planner, order, forms), key=planner.t_count):
         if evolution.steps <= MAX_STEPS:
             if settings.max_qubits is None or evolution.tally.qubits <= settings.max_qubits:
                 return evolution

@@ -84,6 +84,7 @@ class BasisReadout:
 
 
 def _holds(term: Term, bits: np.ndarray) -> np.ndarray:
+    """Which rows of bits meet the controls and bounds of the term."""
     holds = np.ones(len(bits), dtype=bool)
     for qubit, bit in term.controls:
         holds &= bits[:, qubit] == bit
