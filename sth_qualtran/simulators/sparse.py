@@ -47,10 +47,12 @@ def run(
     flags = {qubit for name in project for qubit in flat.outputs[name]}
     # Projecting a flag after its last gate keeps the undoing of PREP from squaring the branches.
     last_use = {q: i for i, (_, qubits) in enumerate(flat.steps) for q in qubits if q in flags}
+    # Most steps repeat a few gate objects, and `isinstance` on a bloq is slow.
+    modelled = {key for key, gate in {id(g): g for g, _ in flat.steps}.items() if has_model(gate)}
     position = 0
     while position < len(flat.steps):
         (gate, qubits), end = flat.steps[position], position + 1
-        if has_model(gate):
+        if id(gate) in modelled:
             apply_model(state, gate, qubits)
         elif state.vectors and (after := _apply_fused(state, flat.steps, position)):
             end = after

@@ -5,6 +5,7 @@ from __future__ import annotations
 import abc
 import math
 import random
+from collections import Counter
 from collections.abc import Iterator
 from functools import cached_property
 from typing import Any, NamedTuple
@@ -77,9 +78,14 @@ class Subject:
         return self.bound + 1e-13 + 4e-15 * math.sqrt(len(self.flat.steps))
 
     @cached_property
+    def gates(self) -> Counter[Bloq]:
+        """How often each gate occurs in `flat`."""
+        return Counter(gate for gate, _ in self.flat.steps)
+
+    @cached_property
     def modelled_parts(self) -> list[Bloq]:
         """The distinct parts that a simulation replaces by their models, from any depth."""
-        return list(dict.fromkeys(gate for gate, _ in self.flat.steps if has_model(gate)))
+        return list(filter(has_model, self.gates))
 
     @cached_property
     def columns(self) -> list[int]:

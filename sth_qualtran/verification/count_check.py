@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-from collections import Counter
 from collections.abc import Iterator
 
 from sth_qualtran.recording.flatten import flatten
@@ -22,7 +21,7 @@ class GateCounts(Check):
         return isinstance(subject.encoding, Gadget)
 
     def run(self, subject: Subject) -> Iterator[Evidence]:
-        gates = Counter(gate for gate, _ in subject.flat.steps)
+        gates = subject.gates.copy()
         for part in subject.modelled_parts:
             gates.update([gate for gate, _ in flatten(part).steps] * gates.pop(part))
         listed, claimed = gate_tally(gates), subject.encoding.tally
