@@ -3,16 +3,28 @@
 from __future__ import annotations
 
 import abc
+from functools import cached_property
 
-from sth_qualtran.recording.gadget import Gadget
+import attrs
+
+from sth_qualtran.recording.gadget import Gadget, Producer
+from sth_qualtran.recording.ops import Bits, Wire
+from sth_qualtran.recording.recorder import Circuit
+from sth_qualtran.recording.settings import Settings
 
 
 class Block(Gadget):
-    """A circuit on `system` and `ancilla` that holds matrix / alpha where `ancilla` is 0.
+    """A circuit that holds matrix / alpha where its flags are 0.
 
     Rows and columns of padding are zero. Making a block must be quick: a block that cannot win is
     never recorded.
+
+    Registers:
+        system: The matrix's index, big-endian.
+        ancilla: The flags.
     """
+
+    caption = "B[{variant}]"
 
     @property
     @abc.abstractmethod
@@ -45,3 +57,73 @@ class Block(Gadget):
     @property
     def widths(self) -> dict[str, int]:
         return {"system": self.qubits, "ancilla": self.flags}
+
+
+@attrs.frozen(slots=False)
+class PrepSelect(Block):
+    """PREP† · SELECT · PREP, each a bloq of its own. A control reaches SELECT alone."""
+
+    settings: Settings
+
+    def prepare(self, c: Circuit, ancilla: list[Wire]) -> Bits:
+        """Records PREP. Returns the bits that it loads for SELECT, which PREP† unloads."""
+        return []
+
+    @abc.abstractmethod
+    def select(self, c: Circuit, system: list[Wire], ancilla: list[Wire], data: Bits) -> None:
+        """Records SELECT, which must leave the loaded `data` as it is."""
+
+    @cached_property
+    def prep(self) -> Prep:
+        return Prep(self)
+
+    def build(self, c: Circuit, system: list[Wire], ancilla: list[Wire]) -> None:
+        with c.prologue():
+            wires = c.call(self.prep, ancilla, part="PREP") if self.prep.program.ops else ancilla
+        c.call(Select(self), system, wires[: self.flags + self.prep.out_width], part="SELECT")
+
+
+@attrs.frozen(slots=False)
+class Prep(Producer):
+    """The PREP of a block: it puts the flags in a superposition that weighs the block's terms.
+
+    Registers:
+        ancilla: The block's flags.
+        out: The data that is loaded for SELECT, if any.
+        junk: Work qubits that stay until PREP†, which then frees them for no T.
+    """
+
+    block: PrepSelect = attrs.field(repr=False)
+
+    caption = "PREP"
+    symbols = {"ancilla": "PREP"}
+
+    @property
+    def widths(self) -> dict[str, int]:
+        return {"ancilla": self.block.flags}
+
+    def build(self, c: Circuit, ancilla: list[Wire]) -> Bits:
+        return self.block.prepare(c, ancilla)
+
+
+@attrs.frozen(slots=False)
+class Select(Gadget):
+    """The SELECT of a block: it applies to the system the unitary that the flags name.
+
+    Registers:
+        system: The matrix's index.
+        ancilla: The block's flags.
+        data: What PREP loaded, if anything.
+    """
+
+    block: PrepSelect = attrs.field(repr=False)
+
+    caption = "SELECT"
+    symbols = {"system": "SELECT", "ancilla": "In", "data": "In"}
+
+    @property
+    def widths(self) -> dict[str, int]:
+        return self.block.widths | {"data": self.block.prep.out_width}
+
+    def build(self, c: Circuit, system: list[Wire], ancilla: list[Wire], data: list[Wire]) -> None:
+        self.block.select(c, system, ancilla, self.block.prep.bits(ancilla + data))

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Callable, Sequence
+from functools import singledispatch
 
 import attrs
 
@@ -12,7 +13,7 @@ from sth_qualtran.encodings.wrappers import Conjugated, Embedded, Scaled, Wrappe
 from sth_qualtran.matrices.algebra import Kron, Placed, Sum
 from sth_qualtran.matrices.base import Matrix
 from sth_qualtran.matrices.permutations import Relabelled
-from sth_qualtran.recording.ops import Wire
+from sth_qualtran.recording.ops import Bits, Wire
 from sth_qualtran.recording.recorder import Circuit, split
 from sth_qualtran.recording.settings import Settings
 from sth_qualtran.terms.basis import permuter
@@ -20,9 +21,14 @@ from sth_qualtran.terms.basis import permuter
 
 @attrs.frozen(slots=False)
 class SumBlock(Combination):
-    """Σ weight · block. The blocks share their flags, since only one of them runs."""
+    """Σ weight · matrix, with alpha = Σ |weight| · alpha.
+
+    The blocks share their flags, since only one of them runs.
+    """
 
     summands: tuple[tuple[complex, Block], ...]
+
+    variant = "parts"
 
     @property
     def weights(self) -> Sequence[complex]:
@@ -34,28 +40,26 @@ class SumBlock(Combination):
 
     @property
     def flags(self) -> int:
-        return self.choice.flags + max(self.summands[i][1].flags for i in self.kept)
-
-    @property
-    def variant(self) -> str:
-        return "parts"
+        return self.loading.flags + max(self.summands[i][1].flags for i in self.kept)
 
     @property
     def self_inverse(self) -> bool:
         return all(block.self_inverse and not weight.imag for weight, block in self.summands)
 
-    def build(self, c: Circuit, system: list[Wire], ancilla: list[Wire]) -> None:
-        for i in self.each_item(c, ancilla):
+    def select(self, c: Circuit, system: list[Wire], ancilla: list[Wire], data: Bits) -> None:
+        for i in self.each_item(c, ancilla, data):
             block = self.summands[i][1]
-            c.call(block, system, split(ancilla, self.choice.flags, block.flags)[1])
+            c.call(block, system, split(ancilla, self.loading.flags, block.flags)[1])
 
 
 @attrs.frozen(slots=False)
 class KronBlock(Block):
-    """top ⊗ bottom."""
+    """top ⊗ bottom: the two blocks side by side, with the product of their alphas."""
 
     top: Block
     bottom: Block
+
+    variant = "parts"
 
     @property
     def qubits(self) -> int:
@@ -70,10 +74,6 @@ class KronBlock(Block):
         return self.top.alpha * self.bottom.alpha
 
     @property
-    def variant(self) -> str:
-        return "parts"
-
-    @property
     def self_inverse(self) -> bool:
         return self.top.self_inverse and self.bottom.self_inverse
 
@@ -85,15 +85,13 @@ class KronBlock(Block):
 
 @attrs.frozen(slots=False)
 class HermitianPart(Wrapped):
-    """(block + block†) / 2, self-inverse."""
+    """(A + A†) / 2 with A's alpha, self-inverse: one more flag chooses the block or its adjoint."""
+
+    self_inverse = True
 
     @property
     def flags(self) -> int:
         return self.inner.flags + 1
-
-    @property
-    def self_inverse(self) -> bool:
-        return True
 
     def build(self, c: Circuit, system: list[Wire], ancilla: list[Wire]) -> None:
         *inner_flags, direction = ancilla
@@ -109,9 +107,11 @@ def made_self_inverse(block: Block) -> Block:
     return block if block.self_inverse else HermitianPart(block)
 
 
-def from_parts(
-    matrix: Matrix, settings: Settings, encode: Callable[[Matrix, Settings], Block]
-) -> Block | None:
+# Gives the best block of a part.
+Encoder = Callable[[Matrix, Settings], Block]
+
+
+def from_parts(matrix: Matrix, settings: Settings, encode: Encoder) -> Block | None:
     """The block of a composite matrix from those of its parts; None for any other matrix."""
     block = _assembled(matrix, settings, encode)
     if block is not None and matrix.is_hermitian and not all(p.is_hermitian for p in matrix.parts):
@@ -137,18 +137,29 @@ def _half_of(matrix: Sum) -> Matrix | None:
     return 2 * weight * first if second == (weight.conjugate(), first.adjoint()) else None
 
 
-def _assembled(
-    matrix: Matrix, settings: Settings, encode: Callable[[Matrix, Settings], Block]
-) -> Block | None:
+@singledispatch
+def _assembled(matrix: Matrix, settings: Settings, encode: Encoder) -> Block | None:
+    return None
+
+
+@_assembled.register
+def _(matrix: Kron, settings: Settings, encode: Encoder) -> Block:
+    return KronBlock(*(encode(part, settings.share(2)) for part in (matrix.left, matrix.right)))
+
+
+@_assembled.register
+def _(matrix: Placed, settings: Settings, encode: Encoder) -> Block:
     half = settings.share(2)
-    if isinstance(matrix, Kron):
-        return KronBlock(encode(matrix.left, half), encode(matrix.right, half))
-    if isinstance(matrix, Placed):
-        return Embedded(encode(matrix.block, half), matrix.qubits, matrix.row, matrix.start, half)
-    if isinstance(matrix, Relabelled):
-        return Conjugated(encode(matrix.matrix, settings), permuter(matrix.permutation, settings))
-    if not isinstance(matrix, Sum):
-        return None
+    return Embedded(encode(matrix.block, half), matrix.qubits, matrix.row, matrix.start, half)
+
+
+@_assembled.register
+def _(matrix: Relabelled, settings: Settings, encode: Encoder) -> Block:
+    return Conjugated(encode(matrix.matrix, settings), permuter(matrix.permutation, settings))
+
+
+@_assembled.register
+def _(matrix: Sum, settings: Settings, encode: Encoder) -> Block:
     if len(matrix.summands) == 1:
         ((weight, part),) = matrix.summands
         return Scaled(encode(part, settings), weight)

@@ -35,12 +35,29 @@ class Encoding(Gadget, ZeroFlagEncoding):
 
     Where `ancilla` is 0 it holds `matrix` / `alpha`, global phase included, to within
     `epsilon` / `alpha` ≤ `error` in spectral norm. Work qubits come back clean.
+
+    Args:
+        block: The construction.
+        matrix: What is encoded.
+        method: The name of the method that gave the block.
+        error: The error that was asked for.
+
+    Registers:
+        system: The matrix's index, big-endian.
+        ancilla: The flags.
+
+    >>> import sth_qualtran as sq
+    >>> encoding = sq.block_encode(sq.Circulant({-1: -1, 0: 2, 1: -1}, size=2**20), "sth")
+    >>> [str(part) for part in encoding.bloq_counts()]
+    ['PREP', 'SELECT', 'PREP†']
     """
 
     block: Block = attrs.field(repr=False)
     matrix: Matrix
     method: str
     error: float
+
+    caption = "B[{method}]"
 
     @property
     def alpha(self) -> float:
@@ -87,6 +104,3 @@ class Encoding(Gadget, ZeroFlagEncoding):
     def _adjoint(self) -> Encoding:
         block = self.block.inner if isinstance(self.block, Adjoint) else Adjoint(self.block)
         return Encoding(block, self.matrix.adjoint(), self.method, self.error)
-
-    def __str__(self) -> str:
-        return f"B[{self.method}]"

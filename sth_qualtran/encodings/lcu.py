@@ -9,24 +9,30 @@ from functools import cached_property
 
 import attrs
 
-from sth_qualtran.encodings.block import Block
-from sth_qualtran.gates.preparation.lcu_prepare import Choice, Menu, cheapest_choice, significant
+from sth_qualtran.encodings.block import PrepSelect
+from sth_qualtran.gates.preparation.lcu_prepare import (
+    LcuTable,
+    Loading,
+    cheapest_loading,
+    significant,
+)
 from sth_qualtran.gates.tables.qrom import private_copies
 from sth_qualtran.gates.tables.unary_iteration import iterate
-from sth_qualtran.recording.ops import Wire
-from sth_qualtran.recording.recorder import Circuit, split
+from sth_qualtran.recording.ops import Bits, Wire
+from sth_qualtran.recording.recorder import Circuit
 from sth_qualtran.recording.settings import Settings
 
 
 @attrs.frozen(slots=False)
-class Combination(Block):
-    """A block that chooses among weighted items; alpha is the sum of their magnitudes.
+class Combination(PrepSelect):
+    """A linear combination of unitaries (LCU), Σ weight · U, with alpha = Σ |weight|.
 
-    Of the tolerance, an eighth may go to dropping items too small to matter, half to the choice,
-    and the rest, `select_settings`, to what the subclass does with it.
+    Of the tolerance, an eighth may go to dropping items too small to matter, half to loading the
+    weights, and the rest, `select_settings`, to the subclass's unitaries.
+
+    Registers:
+        ancilla: The loading's flags, then the `branches`, then any of the subclass's own.
     """
-
-    settings: Settings
 
     @property
     @abc.abstractmethod
@@ -45,28 +51,40 @@ class Combination(Block):
         """The positions in `weights` of the items that the circuit holds."""
         return self._significant[0]
 
-    def menu(self) -> Menu:
+    def table(self) -> LcuTable:
         """By default, each kept item's word is its rank."""
         weights = tuple(complex(self.weights[i]) for i in self.kept)
-        return Menu(weights, tuple(range(len(weights))), (len(weights) - 1).bit_length())
+        return LcuTable(weights, tuple(range(len(weights))), (len(weights) - 1).bit_length())
 
     @cached_property
-    def choice(self) -> Choice:
-        return cheapest_choice(self.menu(), self.settings.share(2))
+    def loading(self) -> Loading:
+        return cheapest_loading(self.table(), self.settings.share(2))
 
     @property
     def select_settings(self) -> Settings:
         return self.settings.share(8 / 3)
 
-    def choose(
-        self, c: Circuit, ancilla: list[Wire], conjugate: Wire | None = None
-    ) -> Sequence[Wire | None]:
-        """The chosen word; the choice takes the first flags."""
-        c.charge(self._significant[1])
-        return self.choice.choose(c, split(ancilla, self.choice.flags)[0], conjugate)
+    @property
+    def branches(self) -> int:
+        """How many flags PREP puts in |+>, so that an item is the mean of two unitaries."""
+        return 0
 
-    def each_item(self, c: Circuit, ancilla: list[Wire]) -> Iterator[int]:
-        """With the default menu: yields each kept position, under the control that it is chosen."""
-        address = private_copies(c, self.choose(c, ancilla))[::-1]
-        with c.part("SELECT"):
-            yield from (self.kept[rank] for rank in iterate(c, address, range(len(self.kept))))
+    @property
+    def flags(self) -> int:
+        return self.loading.flags + self.branches
+
+    def prepare(self, c: Circuit, ancilla: list[Wire]) -> Bits:
+        c.h(*ancilla[self.loading.flags :][: self.branches])
+        return self.loading.prepare(c, ancilla[: self.loading.flags])
+
+    def drawn_word(
+        self, c: Circuit, ancilla: list[Wire], data: Bits, conjugate: Wire | None = None
+    ) -> Bits:
+        """The word of the item that PREP drew. This also applies the phase of its weight."""
+        c.charge(self._significant[1])
+        return self.loading.read(c, ancilla[: self.loading.flags], data, conjugate)
+
+    def each_item(self, c: Circuit, ancilla: list[Wire], data: Bits) -> Iterator[int]:
+        """With the default table: yields each kept position, under the control that it is drawn."""
+        address = private_copies(c, self.drawn_word(c, ancilla, data))[::-1]
+        return (self.kept[rank] for rank in iterate(c, address, range(len(self.kept))))

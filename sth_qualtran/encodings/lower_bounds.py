@@ -9,7 +9,7 @@ from collections.abc import Collection, Mapping
 import attrs
 import numpy as np
 
-from sth_qualtran.encodings.block import Block
+from sth_qualtran.encodings.block import PrepSelect
 from sth_qualtran.gates.preparation.lower_bounds import least_table_t, least_tree_t, tree_levels
 from sth_qualtran.gates.preparation.weighted_labels import FEW_WEIGHTS
 from sth_qualtran.recording.settings import Settings
@@ -21,15 +21,17 @@ _LEAST_SHARE = 1 / 16
 
 
 @attrs.frozen(slots=False)
-class Rival(Block):
+class Rival(PrepSelect):
     """A block with a quick lower bound on its T count."""
-
-    settings: Settings
 
     @property
     @abc.abstractmethod
     def least_t(self) -> float:
         """At most the T count, with any adder."""
+
+    @property
+    def toffoli(self) -> int:
+        return self.settings.cost_model.toffoli
 
     def may_beat(self, score: float) -> bool:
         return bool(self.settings.cost_model.score(self.alpha, self.least_t, self.flags) <= score)
@@ -40,10 +42,10 @@ def least_rotation_t(settings: Settings) -> int:
     return settings.cost_model.rotation(eps)
 
 
-def least_shift_t(qubits: int, offsets: Collection[int]) -> int:
+def least_shift_toffolis(qubits: int, offsets: Collection[int]) -> int:
     """One And for each bit that a carry may have to cross."""
     reach = max(map(abs, offsets))
-    return 4 * max(0, qubits - 1 - reach.bit_length()) if reach else 0
+    return max(0, qubits - 1 - reach.bit_length()) if reach else 0
 
 
 def least_loading_t(angles: np.ndarray, settings: Settings) -> float:

@@ -7,9 +7,9 @@ import cmath
 import attrs
 
 from sth_qualtran.encodings.block import Block
-from sth_qualtran.gates.arithmetic.adders import add_constant, flip_if_below, is_below
-from sth_qualtran.gates.arithmetic.shifts import in_range
-from sth_qualtran.gates.multi_control import flip_if
+from sth_qualtran.gates.arithmetic.adders import add_constant
+from sth_qualtran.gates.arithmetic.comparators import Comparator, in_range, is_below
+from sth_qualtran.gates.multi_control import MultiControlledX, flip_if
 from sth_qualtran.matrices.values import index_bits, is_full
 from sth_qualtran.recording.gadget import Gadget
 from sth_qualtran.recording.ops import Wire
@@ -63,6 +63,8 @@ class Named(Wrapped):
 
 @attrs.frozen(slots=False)
 class Adjoint(Wrapped):
+    """The block of the adjoint matrix."""
+
     def build(self, c: Circuit, system: list[Wire], ancilla: list[Wire]) -> None:
         with c.backwards():
             self.inner.inline(c, system + ancilla)
@@ -70,6 +72,8 @@ class Adjoint(Wrapped):
 
 @attrs.frozen(slots=False)
 class Scaled(Wrapped):
+    """factor · matrix: a global phase, and alpha times |factor|."""
+
     factor: complex
 
     @property
@@ -87,7 +91,7 @@ class Scaled(Wrapped):
 
 @attrs.frozen(slots=False)
 class Conjugated(Wrapped):
-    """U† · block · U."""
+    """U† · matrix · U for a unitary U on the system, with the same alpha."""
 
     unitary: Gadget
 
@@ -117,25 +121,40 @@ class Cropped(Wrapped):
 
     def build(self, c: Circuit, system: list[Wire], ancilla: list[Wire]) -> None:
         inner_flags, own = split(ancilla, self.inner.flags)
-        self._flag_padding(c, system, own[0])
+        check = FlagPadding(self.axes, self.settings)
+        c.call(check, system, own[:1])
         self.inner.inline(c, system + inner_flags)
         if not self.closed:
-            self._flag_padding(c, system, own[1])
+            c.call(check, system, own[1:])
             if self.self_inverse:
                 # The check after becomes the check before, so a second query undoes the first.
                 c.swap(*own)
 
-    def _flag_padding(self, c: Circuit, system: list[Wire], flag: Wire) -> None:
+
+@attrs.frozen
+class FlagPadding(Gadget):
+    """Flips `flag` where the index on some axis is not below that axis's length."""
+
+    axes: tuple[int, ...]
+    settings: Settings
+
+    symbols = {"system": "if padding", "flag": "⊕"}
+
+    @property
+    def widths(self) -> dict[str, int]:
+        return {"system": sum(map(index_bits, self.axes)), "flag": 1}
+
+    def build(self, c: Circuit, system: list[Wire], flag: list[Wire]) -> None:
         registers = zip(split(system, *map(index_bits, self.axes)), self.axes)
         padded = [(x, length) for x, length in registers if not is_full(length)]
-        with c.scope():
-            if len(padded) == 1:
-                flip_if_below(c, *padded[0], flag, self.settings)
-            elif self.settings.fits(len(system)):
-                flip_if(c, [(is_below(c, x, length), 1) for x, length in padded], flag)
-            else:
-                flip_if(c, [(in_range(c, x, n, self.settings), 1) for x, n in padded], flag)
-        c.x(flag)
+        if len(padded) == 1:
+            ((x, length),) = padded
+            c.call(Comparator(len(x), length, work=self.settings.work), x, flag)
+        elif self.settings.fits(len(system)):
+            flip_if(c, [(is_below(c, x, length), 1) for x, length in padded], flag[0])
+        else:
+            flip_if(c, [(in_range(c, x, n, self.settings), 1) for x, n in padded], flag[0])
+        c.x(*flag)
 
 
 def cropped(block: Block, axes: tuple[int, ...], settings: Settings, closed: bool = False) -> Block:
@@ -145,7 +164,13 @@ def cropped(block: Block, axes: tuple[int, ...], settings: Settings, closed: boo
 
 @attrs.frozen(slots=False)
 class Embedded(Wrapped):
-    """The inner block from (`row`, `column`) on, in a register of `width` qubits."""
+    """The inner matrix from (`row`, `column`) on in a larger zero matrix, with the same alpha.
+
+    An adder moves the column to 0, a flag marks the indices outside, and another moves to the row.
+
+    References:
+        Ollive and Louise, arXiv:2603.17816, section 4.2.
+    """
 
     width: int
     row: int
@@ -171,7 +196,7 @@ class Embedded(Wrapped):
             with c.prologue():
                 add_constant(c, system, -self.column, settings)
             if outside:
-                flip_if(c, [(wire, 0) for wire in outside], ancilla[-1], settings.work)
+                c.call(MultiControlledX((0,) * len(outside), settings.work), outside, ancilla[-1:])
                 c.x(ancilla[-1])
             self.inner.inline(c, inside + ancilla[: self.inner.flags])
         add_constant(c, system, self.row - self.column, settings)

@@ -3,12 +3,15 @@
 from __future__ import annotations
 
 from collections.abc import Iterator, Sequence
+from functools import reduce
 from itertools import pairwise
+from operator import xor
+from typing import Any
 
 import attrs
 
 from sth_qualtran.errors import integer
-from sth_qualtran.recording.gadget import Gadget
+from sth_qualtran.recording.gadget import OneRegister
 from sth_qualtran.recording.ops import Wire
 from sth_qualtran.recording.recorder import Circuit
 
@@ -35,18 +38,31 @@ def log_depth_fan(c: Circuit, control: Wire, targets: Sequence[Wire]) -> None:
 
 
 @attrs.frozen
-class CnotLadder(Gadget):
+class CnotLadder(OneRegister):
     """Each qubit becomes the parity of itself and all before it.
 
-    Both depths give the same unitary; the logarithmic one takes up to twice the CNOTs.
+    It turns Z ⊗ … ⊗ Z into Z on the last qubit, which makes that the pivot of a Pauli string.
+
+    Args:
+        qubits: The length of the ladder.
+        log_depth: Whether to take logarithmic depth, for up to twice the CNOTs. The unitary is
+            the same.
+
+    Registers:
+        x: The qubits, in the ladder's order.
+
+    References:
+        Ollive and Louise, arXiv:2603.17816, section 3.1.
+
+    >>> bin(CnotLadder(4).call_classically(x=0b1010)[0])
+    '0b1100'
     """
 
     qubits: int = attrs.field(converter=qubit_count)
     log_depth: bool = False
 
-    @property
-    def widths(self) -> dict[str, int]:
-        return {"x": self.qubits}
+    caption = "CnotLadder({qubits})"
+    symbols = {"x": "parities"}
 
     def build(self, c: Circuit, x: list[Wire]) -> None:
         if not self.log_depth:
@@ -59,25 +75,46 @@ class CnotLadder(Gadget):
             for i in range(first, len(x), 2 * stride):
                 c.cnot(x[i - stride], x[i])
 
+    def on_classical_vals(self, x: Any) -> dict[str, Any]:
+        return {"x": reduce(xor, (int(x) >> place for place in range(self.qubits)))}
+
 
 @attrs.frozen
-class GHZ(Gadget):
-    """Takes |0...0> to (|0...0> + |1...1>)/√2.
+class GHZ(OneRegister):
+    """|0…0> → (|0…0> + |1…1>)/√2.
 
-    It is a Hadamard on the first qubit between a CNOT network and its inverse, so a control
-    reaches the Hadamard alone. Both depths give the same unitary.
+    The two states that a string of ladder operators joins form a GHZ pair. So the adjoint is the
+    basis change of such a string, and the first qubit is its pivot.
+
+    Args:
+        qubits: The width of the state.
+        log_depth: Whether to take logarithmic depth. The unitary is the same.
+        self_inverse: If true, it is a Hadamard on the first qubit between a CNOT network and its
+            inverse, so a control reaches the Hadamard alone. If false, it is the Hadamard and then
+            a CNOT onto each other qubit, which is half as many.
+
+    Registers:
+        x: The qubits.
+
+    References:
+        Ollive and Louise, arXiv:2603.17816, section 3.2.
+
+    >>> GHZ(2).tensor_contract()[:, 0].real.round(3) + 0
+    array([0.707, 0.   , 0.   , 0.707])
     """
 
     qubits: int = attrs.field(converter=qubit_count)
     log_depth: bool = False
+    self_inverse: bool = attrs.field(default=True, kw_only=True)
 
-    @property
-    def widths(self) -> dict[str, int]:
-        return {"x": self.qubits}
+    caption = "GHZ({qubits})"
+    symbols = {"x": "GHZ"}
 
     def build(self, c: Circuit, x: list[Wire]) -> None:
-        edges = list(_tree_edges(x) if self.log_depth else pairwise(x))
-        with c.prologue():
-            for parent, child in reversed(edges):
-                c.cnot(parent, child)
+        if self.self_inverse:
+            with c.prologue():
+                for edge in reversed(list(_tree_edges(x) if self.log_depth else pairwise(x))):
+                    c.cnot(*edge)
         c.h(x[0])
+        if not self.self_inverse:
+            (log_depth_fan if self.log_depth else Circuit.fan)(c, x[0], x[1:])

@@ -11,7 +11,7 @@ import attrs
 import numpy as np
 
 from sth_qualtran.errors import InputError, brief
-from sth_qualtran.recording.gadget import Gadget, shared
+from sth_qualtran.recording.gadget import Gadget, OneRegister, shared
 from sth_qualtran.recording.ops import Wire
 from sth_qualtran.recording.recorder import Circuit, Pattern
 
@@ -52,17 +52,10 @@ def flip_borrowing(
             c.toffoli(*rung)
 
 
-def negate_if(c: Circuit, pattern: Pattern) -> None:
-    """The phase −1 where the pattern matches."""
-    pattern = list(pattern)
-    if not pattern:
-        c.global_phase(math.pi)
-        return
-    last, bit = pattern.pop()
-    with c.when(pattern):
-        with c.prologue():
-            c.x(*([] if bit else [last]))
-        c.z(last)
+def negate_if(c: Circuit, pattern: Pattern, work: int | None = None) -> None:
+    """The phase −1 where a pattern of one or more wires matches."""
+    wires, bits = zip(*pattern)
+    c.call(shared(MultiControlledZ(bits, work=work)), wires)
 
 
 def apply_one_qubit(c: Circuit, matrix: Any, target: Wire) -> None:
@@ -145,7 +138,7 @@ class MultiControlledZ(Gadget):
 
 
 @attrs.frozen
-class Reflection(Gadget):
+class Reflection(OneRegister):
     """2|0><0| − 1, the reflection of a qubitized walk.
 
     Registers:
@@ -160,13 +153,9 @@ class Reflection(Gadget):
     caption = "Reflection({qubits})"
     symbols = {"x": "2|0><0| − 1"}
 
-    @property
-    def widths(self) -> dict[str, int]:
-        return {"x": self.qubits}
-
     def build(self, c: Circuit, x: list[Wire]) -> None:
         if x:
-            c.call(shared(MultiControlledZ((0,) * len(x))), x)
+            negate_if(c, [(wire, 0) for wire in x])
             c.global_phase(math.pi)
 
 
@@ -177,6 +166,9 @@ class MultiControlledX(Gadget):
     pattern: tuple[int, ...]
     work: int | None = None
 
+    caption = "MultiControlledX({pattern})"
+    symbols = {"controls": "if {pattern}", "target": "⊕"}
+
     @property
     def widths(self) -> dict[str, int]:
         return {"controls": len(self.pattern), "target": 1}
@@ -184,13 +176,32 @@ class MultiControlledX(Gadget):
     def build(self, c: Circuit, controls: list[Wire], target: list[Wire]) -> None:
         flip_if(c, zip(controls, self.pattern), target[0], self.work)
 
+    def on_classical_vals(self, controls: Any, target: Any) -> dict[str, Any]:
+        return {"controls": controls, "target": target ^ int(controls == _value_of(self.pattern))}
+
 
 @attrs.frozen
 class MultiControlledGate(Gadget):
-    """A 2 × 2 unitary `gate` on the target where the controls equal `pattern`."""
+    """A one-qubit unitary on the target, where the controls equal a pattern.
+
+    Args:
+        pattern: The bit that each control must hold, the first control first.
+        gate: A 2 × 2 unitary matrix. Its global phase counts.
+
+    Registers:
+        controls: One qubit for each bit of the pattern.
+        target: One qubit.
+
+    >>> flip = MultiControlledGate("0", [[0, 1], [1, 0]])
+    >>> abs(flip.tensor_contract()).argmax(axis=0)
+    array([1, 0, 2, 3])
+    """
 
     pattern: tuple[int, ...] = attrs.field(converter=_checked_pattern)
     gate: tuple[tuple[complex, ...], ...] = attrs.field(converter=_checked_unitary)
+
+    caption = "MultiControlledGate({pattern})"
+    symbols = {"controls": "if {pattern}", "target": "U"}
 
     @property
     def widths(self) -> dict[str, int]:

@@ -66,7 +66,7 @@ def flatten(
     """Decomposes down to basic gates, or to the bloqs that `keep` accepts.
 
     A gadget's `decompose_bloq` wires up the gates that it recorded. Reading those directly is five
-    times quicker, and is done for a gadget with more than `wired_up_to` of them.
+    times quicker, and is done once `wired_up_to` gates and wires have been wired up in all.
 
     Qualtran's `flatten` decomposes every occurrence anew, rebuilds the whole graph once per level,
     and forgets the order in which the gates were written.
@@ -84,6 +84,12 @@ def flatten(
         used += 1
         return used - 1
 
+    def may_wire(size: int) -> bool:
+        nonlocal wired_up_to
+        affordable = size <= wired_up_to
+        wired_up_to -= size * affordable
+        return affordable
+
     def body_of(gate: Bloq) -> _Body | None:
         if id(gate) not in by_identity:
             if isinstance(gate, CompositeBloq):
@@ -91,7 +97,7 @@ def flatten(
             elif gate in bodies:
                 body = bodies[gate]
             else:
-                body = bodies[gate] = None if keep(gate) else _decomposed(gate, wired_up_to)
+                body = bodies[gate] = None if keep(gate) else _decomposed(gate, may_wire)
             by_identity[id(gate)] = gate, body
         return by_identity[id(gate)][1]
 
@@ -133,13 +139,13 @@ def check_listable(bloq: Bloq, gates: int) -> None:
         )
 
 
-def _decomposed(bloq: Bloq, wired_up_to: int) -> _Body | None:
+def _decomposed(bloq: Bloq, may_wire: Callable[[int], bool]) -> _Body | None:
     if isinstance(bloq, _BASIC):
         return None
     kind = type(bloq)
     if isinstance(bloq, Gadget) and (kind.decompose_bloq, kind.build_composite_bloq) == _WIRING:
         calls = [(gate, *_sides(gate, wires)) for gate, wires in bloq.bloqs()]
-        if len(calls) > wired_up_to:
+        if not may_wire(len(calls) + len(bloq.program.wires)):
             inputs, outputs = _sides(bloq, bloq.program.wires)
             return _Body(inputs, calls, outputs)
     try:

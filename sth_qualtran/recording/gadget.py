@@ -69,12 +69,20 @@ class Gadget(Bloq):
         """The spectral-norm error that roundings and rotation synthesis may add up to."""
         return None
 
+    @property
+    def is_transient(self) -> bool:
+        """Whether counting it keeps no recording: for one of thousands, each quick to record."""
+        return False
+
     @cached_property
     def signature(self) -> Signature:
         return _signature(tuple(self.widths.items()), self.integers)
 
     @cached_property
     def program(self) -> Program:
+        return self._recorded()
+
+    def _recorded(self) -> Program:
         wires = list(range(sum(self.widths.values())))
         c = Circuit(len(wires))
         self.inline(c, wires)
@@ -94,7 +102,9 @@ class Gadget(Bloq):
     @cached_property
     def open_tally(self) -> Tally:
         """The tally before this gadget's own budget is shared out."""
-        return self.program.tally(self.signature, tally_of)
+        return (self._recorded() if self.is_transient else self.program).tally(
+            self.signature, tally_of
+        )
 
     @cached_property
     def rotation_eps(self) -> float | None:
@@ -171,6 +181,16 @@ class Gadget(Bloq):
 
     def _filled(self, template: str) -> str:
         return re.sub(r"{([\w.]+)}", lambda name: _shown(attrgetter(name[1])(self)), template)
+
+
+class OneRegister(Gadget):
+    """A gadget on the one register `x`, of `qubits` qubits."""
+
+    qubits: int
+
+    @property
+    def widths(self) -> dict[str, int]:
+        return {"x": self.qubits}
 
 
 class Producer(Gadget):
@@ -310,6 +330,10 @@ class Conditioned(_Wrapper):
     @cached_property
     def signature(self) -> Signature:
         return _with_controls(self.gadget.signature, self.ctrl_spec)
+
+    @property
+    def is_transient(self) -> bool:
+        return self.gadget.is_transient
 
     @property
     def widths(self) -> dict[str, int]:

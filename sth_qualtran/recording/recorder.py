@@ -44,7 +44,6 @@ class Circuit:
         self.ops: list[Op] = []
         self.control: Wire | None = None
         self._next_wire = wires
-        self._part = ""
         self._scope = _Scope()
 
     @contextmanager
@@ -91,16 +90,9 @@ class Circuit:
             yield
         self.ops[start:] = inverted(self.ops[start:])
 
-    @contextmanager
-    def part(self, name: str) -> Iterator[None]:
-        """Books the gates inside under `name` in a cost breakdown."""
-        outer, self._part = self._part, name
-        yield
-        self._part = outer
-
     def emit(self, gate: str | Turn | Charge | Bloq, *wires: Wire) -> None:
         """Records a gate as it is, with no control."""
-        self.ops.append(Op(gate, wires, self._part))
+        self.ops.append(Op(gate, wires))
 
     def charge(self, error: float) -> None:
         """Declares the spectral-norm error of a rounding."""
@@ -130,7 +122,7 @@ class Circuit:
         """A work qubit that holds a AND b until the scope ends, when it is freed for no T."""
         target = self._next_wire
         self._next_wire += 1
-        op = Op("and", (a, b, target), self._part)
+        op = Op("and", (a, b, target))
         self.ops.append(op)
         if not self._scope.recording:
             self._scope.prologues.append([op])
@@ -162,7 +154,7 @@ class Circuit:
         if not len({*control, *wires}) == len(control) + len(wires) == taken:
             raise ValueError(f"{bloq} does not fit the {len(wires)} wires given to it.")
         wires += self.new_wires(made)
-        self.ops.append(Op(bloq, (*control, *wires), part or self._part))
+        self.ops.append(Op(bloq, (*control, *wires), part))
         return wires
 
     def x(self, *targets: Wire) -> None:
@@ -197,7 +189,7 @@ class Circuit:
 
     def cnot(self, control: Wire, target: Wire) -> None:
         if self.control is None:
-            self.ops.append(Op("cnot", (control, target), self._part))
+            self.ops.append(Op("cnot", (control, target)))
         else:
             self.emit("toffoli", self.control, control, target)
 

@@ -2,15 +2,19 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterable, Sequence
-from functools import lru_cache
+from collections.abc import Iterable, Iterator, Sequence
+from contextlib import contextmanager
+from functools import lru_cache, singledispatch
+from itertools import pairwise, takewhile
+from operator import eq
 from typing import Any, NamedTuple
 
 import attrs
 
+from sth_qualtran.errors import NotApplicable
 from sth_qualtran.gates.arithmetic.adders import add_constant, constant_ands
 from sth_qualtran.gates.arithmetic.state_permutations import OraclePair, RotateBits, StateSwaps
-from sth_qualtran.gates.ladders import CnotLadder
+from sth_qualtran.gates.ladders import GHZ, CnotLadder
 from sth_qualtran.gates.preparation.rotation_tree import cheapest_state
 from sth_qualtran.gates.preparation.uniform import Uniform
 from sth_qualtran.matrices.low_rank import State
@@ -27,13 +31,19 @@ from sth_qualtran.recording.settings import Settings
 
 
 class Move(NamedTuple):
-    """One step of a basis change, on qubits numbered from the top.
+    """One step of a basis change V.
 
-    The names are "x", "h", "phase" and "ry" (on each qubit, the last two by the angle `value`),
-    "fan" (CNOTs from the first qubit), "fold" (CNOTs onto the first), "ladder" (`CnotLadder`),
-    "add" (the constant `value`), "add-if" (likewise, to the other qubits where the first is 1),
-    "unprepare" (takes the `State` in `value` to |0>, up to a phase) and "permute" (by the
-    permutation matrix in `value`).
+    Args:
+        name: "x", "h", "phase" or "ry" on each qubit, the last two by the angle `value`; "fan"
+            (CNOTs from the first qubit), "fold" (CNOTs onto the first) or "ladder" (`CnotLadder`);
+            "add" (the constant `value`) or "add-if" (likewise, to the other qubits where the first
+            is 1); "unprepare" (takes the `State` in `value` to |0>, up to a phase); "permute" (by
+            the permutation matrix in `value`).
+        qubits: The qubits that it acts on, numbered from the top.
+        value: Its parameter, if it has one.
+
+    >>> print(Move("add", (0, 1, 2), -1))
+    add -1 on 0-2
     """
 
     name: str
@@ -67,20 +77,31 @@ def moves(*candidates: Move) -> tuple[Move, ...]:
 def preparation(state: State, qubits: int, settings: Settings) -> Gadget:
     """Takes |0> to the normalised state; a uniform one comes out positive."""
     return (
-        Uniform(qubits, state.size)
+        Uniform(qubits, state.size, settings.cost_model)
         if state.fill
         else cheapest_state(qubits, state.listed, settings)
     )
 
 
+@singledispatch
 def permuter(permutation: PermutationMatrix, settings: Settings) -> Gadget:
     """The unitary of a permutation; it leaves padding in place."""
-    if isinstance(permutation, MultiplyByTwo):
-        return RotateBits(permutation.qubits, permutation.power)
-    if isinstance(permutation, OraclePermutation):
-        return OraclePair(permutation.qubits, permutation.forward, permutation.backward)
-    assert isinstance(permutation, Permutation)
+    raise NotApplicable(f"it has no circuit for the {permutation}")
+
+
+@permuter.register
+def _(permutation: Permutation, settings: Settings) -> Gadget:
     return StateSwaps(permutation.qubits, permutation.moves, settings.work)
+
+
+@permuter.register
+def _(permutation: MultiplyByTwo, settings: Settings) -> Gadget:
+    return RotateBits(permutation.qubits, permutation.power)
+
+
+@permuter.register
+def _(permutation: OraclePermutation, settings: Settings) -> Gadget:
+    return OraclePair(permutation.qubits, permutation.forward, permutation.backward)
 
 
 def apply_move(c: Circuit, move: Move, system: Sequence[Wire], settings: Settings) -> None:
@@ -103,6 +124,8 @@ def apply_move(c: Circuit, move: Move, system: Sequence[Wire], settings: Setting
                 c.cnot(wire, wires[0])
         case "ladder":
             c.call(shared(CnotLadder(len(wires))), wires)
+        case "ghz†":
+            c.call(shared(GHZ(len(wires), self_inverse=False)).adjoint(), wires)
         case "add":
             add_constant(c, wires, move.value, settings)
         case "add-if":
@@ -128,48 +151,92 @@ def least_ands(move: Move) -> int:
     return constant_ands(len(move.qubits) - (move.name == "add-if"), move.value)
 
 
-class Frame:
-    """The basis that a register is in. Changing it undoes only the moves that differ.
-
-    Moves are never controlled, so go back to the empty basis before the circuit ends.
-    """
-
-    def __init__(self, c: Circuit, system: Sequence[Wire], settings: Settings) -> None:
-        self._c, self._system, self._style = c, system, settings
-        self._present: Sequence[Move] = ()
-
-    def change_to(self, basis: Sequence[Move]) -> None:
-        c, common = self._c, 0
-        while (
-            common < min(len(basis), len(self._present)) and basis[common] == self._present[common]
-        ):
-            common += 1
-        with c.controlled_by(None):
-            with c.backwards():
-                for move in self._present[common:]:
-                    apply_move(c, move, self._system, self._style)
-            for move in basis[common:]:
-                apply_move(c, move, self._system, self._style)
-        self._present = basis
-
-
-@attrs.frozen
+@attrs.frozen(slots=False)
 class BasisChange(Gadget):
-    """The unitary V of a term."""
+    """The unitary V of a term, or some of its moves.
+
+    Inside a construction it has that construction's `settings`, and shares its error budget.
+
+    References:
+        Ollive and Louise, arXiv:2603.17816, sections 2.1 and 3.
+    """
 
     qubits: int
     basis: tuple[Move, ...]
     error: float = 1e-10
+    settings: Settings | None = attrs.field(default=None, kw_only=True, repr=False)
+
+    symbols = {"system": "V"}
 
     @property
     def widths(self) -> dict[str, int]:
         return {"system": self.qubits}
 
     @property
-    def error_budget(self) -> float:
-        return self.error
+    def error_budget(self) -> float | None:
+        return None if self.settings else self.error
 
     def build(self, c: Circuit, system: list[Wire]) -> None:
-        settings = Settings(self.error / 2).share(max(1, rounding_moves([self.basis])))
-        for move in self.basis:
+        settings = self.settings or Settings(self.error / 2 / max(1, rounding_moves([self.basis])))
+        for move in _with_ghz(self.basis):
             apply_move(c, move, system, settings)
+
+    def __str__(self) -> str:
+        return f"V({', '.join(dict.fromkeys(move.name for move in _with_ghz(self.basis)))})"
+
+
+def _with_ghz(basis: Sequence[Move]) -> list[Move]:
+    """A fan and then a Hadamard on its control are GHZ†. A phase between them can go first."""
+    steps: list[Move] = []
+    for move in basis:
+        if move.name == "h" and steps:
+            at = max(0, len(steps) - 1 - (steps[-1][:2] == ("phase", move.qubits)))
+            if steps[at].name == "fan" and steps[at].qubits[:1] == move.qubits:
+                move = Move("ghz†", steps.pop(at).qubits)
+        steps.append(move)
+    return steps
+
+
+def change_basis(
+    c: Circuit, system: list[Wire], basis: tuple[Move, ...], settings: Settings
+) -> None:
+    """Applies these moves as one bloq, with no control, until the scope ends."""
+    if basis:
+        with c.prologue():
+            c.call(shared(BasisChange(len(system), basis, settings=settings)), system)
+
+
+class Frame:
+    """The moves that neighbouring terms have in common, kept applied from one term to the next.
+
+    Args:
+        c: The circuit.
+        system: The register.
+        bases: The basis of each term, in the order in which the terms are applied.
+        settings: The settings of one move.
+    """
+
+    def __init__(
+        self, c: Circuit, system: list[Wire], bases: Sequence[tuple[Move, ...]], settings: Settings
+    ) -> None:
+        self._c, self._system, self._settings = c, system, settings
+        common = [0, *(_common_moves(*pair) for pair in pairwise(bases)), 0]
+        self._steps = zip(bases, pairwise(common))
+
+    @contextmanager
+    def next_term(self) -> Iterator[int]:
+        """Gives how many of the next term's moves are applied; the rest are the term's own."""
+        basis, (before, after) = next(self._steps)
+        self._apply(basis[before:after], adjoint=False)
+        yield max(before, after)
+        self._apply(basis[after:before], adjoint=True)
+
+    def _apply(self, basis: tuple[Move, ...], *, adjoint: bool) -> None:
+        if basis:
+            change = shared(BasisChange(len(self._system), basis, settings=self._settings))
+            with self._c.controlled_by(None):
+                self._c.call(change.adjoint() if adjoint else change, self._system)
+
+
+def _common_moves(first: Sequence[Move], second: Sequence[Move]) -> int:
+    return sum(takewhile(bool, map(eq, first, second)))

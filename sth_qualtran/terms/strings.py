@@ -20,6 +20,16 @@ def _number_controls(string: str) -> tuple[tuple[int, int], ...]:
 def string_term(string: str, angle: float = 0.0) -> Term:
     """The Hermitian term of a string; with a ladder letter, e^{i·angle} · string + h.c.
 
+    GHZ† turns the ladder letters into Z on the first of them, one-qubit gates turn X, Y and H into
+    Z, and a CNOT ladder gathers every Z on the pivot. The letters n and m are controls.
+
+    Args:
+        string: Letters as for `OperatorSum`, the top qubit first.
+        angle: The phase of a string with ladder letters.
+
+    References:
+        Ollive and Louise, arXiv:2603.17816, sections 3.1 and 3.2.
+
     >>> print(string_term("n+-X"))
     n+-X + h.c.
     >>> string_term("nm").controls
@@ -30,7 +40,7 @@ def string_term(string: str, angle: float = 0.0) -> Term:
     controls = _number_controls(string) + tuple((qubit, 0) for qubit in ladder[1:])
     if not ladder and not paulis:
         return Projector(qubits=len(string), controls=controls, label=string, string=string)
-    folded = ladder[:1] + paulis
+    parity = ladder[:1] + paulis
     basis = moves(
         Move("x", positions(string, "+")),
         Move("fan", ladder),
@@ -39,13 +49,13 @@ def string_term(string: str, angle: float = 0.0) -> Term:
         Move("phase", positions(string, "Y"), -math.pi / 2),
         Move("h", positions(string, "XY")),
         Move("ry", positions(string, "H"), -math.pi / 4),
-        Move("fold", folded),
+        Move("ladder", parity[::-1]),
     )
     label = paired_label(string, angle) if ladder else string
     return STH(
         qubits=len(string),
         basis=basis,
-        pivot=folded[0],
+        pivot=parity[0],
         controls=controls,
         label=label,
         string=string,
@@ -53,7 +63,7 @@ def string_term(string: str, angle: float = 0.0) -> Term:
 
 
 def bit_flip_term(string: str) -> Transition:
-    """A string over I, X, n, m and at least one ladder letter, with a classical basis change."""
+    """The term of a string over I, X, n, m and at least one ladder letter, with a classical V."""
     ladder = positions(string, "+-")
     return Transition(
         qubits=len(string),

@@ -11,7 +11,7 @@ import attrs
 import numpy as np
 
 from sth_qualtran.errors import InputError, brief
-from sth_qualtran.gates.arithmetic.adders import is_below
+from sth_qualtran.gates.arithmetic.comparators import is_below
 from sth_qualtran.recording.ops import Wire
 from sth_qualtran.recording.recorder import Circuit
 from sth_qualtran.terms.basis import BasisChange, Move, moves, qubit_list
@@ -21,7 +21,15 @@ AnyTerm = TypeVar("AnyTerm", bound="Term")
 
 
 class Below(NamedTuple):
-    """The condition that these qubits, read as a big-endian number, are below `bound`."""
+    """The condition that some qubits, read as a big-endian number, are below a bound.
+
+    Args:
+        qubits: The qubits, numbered from the top.
+        bound: The least number that fails.
+
+    >>> Projector(qubits=2, bounds=(Below((0, 1), 3),)).to_array().diagonal()
+    array([1., 1., 1., 0.])
+    """
 
     qubits: tuple[int, ...]
     bound: int
@@ -29,15 +37,9 @@ class Below(NamedTuple):
 
 @attrs.frozen(kw_only=True)
 class Term:
-    """V† (core ⊗ Π) V, with qubits numbered from the top.
+    """V† (A ⊗ Π) V: a one-qubit operator A on the pivot, and a projector Π on other qubits.
 
-    Attributes:
-        qubits: The width of the register.
-        basis: The moves of V, in time order.
-        controls: (qubit, bit) pairs that Π requires.
-        bounds: Comparisons that Π requires.
-        label: A readable name, for printing alone.
-        string: The string of letters that the term is, with or without its conjugate; else None.
+    The arguments are those of `STH`.
     """
 
     qubits: int
@@ -65,6 +67,11 @@ class Term:
     def basis_change(self) -> BasisChange:
         """V as a bloq."""
         return BasisChange(self.qubits, self.basis)
+
+    @property
+    def name(self) -> str:
+        """The label, or else the kind of term and its pivot: short enough for a diagram."""
+        return self.label or type(self).__name__ + f" on {self.pivot}" * (self.pivot is not None)
 
     @property
     def is_unitary(self) -> bool:
@@ -133,13 +140,41 @@ class Term:
 
 
 class Projector(Term):
-    """V† Π V."""
+    """V† Π V, a term with no pivot.
+
+    Args:
+        qubits, basis, controls, bounds, label: As for `STH`.
+
+    >>> Projector(qubits=1, basis=(Move("h", (0,)),), controls=((0, 0),)).to_array().real.round(3)
+    array([[0.5, 0.5],
+           [0.5, 0.5]])
+    """
 
     _core = ((1, 0), (0, 1))
 
 
 class STH(Term):
-    """A special tripotent Hamiltonian, V† (Z on the pivot ⊗ Π) V: its eigenvalues are 1, 0, −1."""
+    """A special tripotent Hamiltonian, V† (Z ⊗ Π) V, whose eigenvalues are 1, 0 and −1.
+
+    V is the basis change. Z acts on one qubit, the pivot, and the projector Π is a condition on
+    others. Whatever can be done with Z is done with the term by controlling it on Π, between V and
+    V†.
+
+    Args:
+        qubits: The width of the register. Its qubits are numbered from the top.
+        basis: The moves of V, in time order.
+        controls: (qubit, bit) pairs that Π requires.
+        bounds: Comparisons that Π requires, each a `Below`.
+        label: A readable name, for printing alone.
+        pivot: The qubit of the one-qubit operator.
+        string: The string of letters that the term is, with or without its conjugate, if any.
+
+    References:
+        Ollive and Louise, arXiv:2603.17816, section 2.1.
+
+    >>> STH(qubits=2, pivot=1, controls=((0, 1),)).to_array().diagonal()
+    array([ 0.,  0.,  1., -1.])
+    """
 
     _core = ((1, 0), (0, -1))
 
@@ -152,7 +187,17 @@ class STH(Term):
 
 
 class Transition(Term):
-    """V† (|0><1| on the pivot ⊗ Π) V: an STH without its Hermitian conjugate."""
+    """V† (|0><1| ⊗ Π) V: an STH without its Hermitian conjugate.
+
+    Args:
+        qubits, basis, controls, bounds, label, pivot: As for `STH`.
+
+    References:
+        Ollive and Louise, arXiv:2603.17816, section 2.2.4.
+
+    >>> Transition(qubits=1, pivot=0).with_conjugate().to_array().real.round()[0] + 0
+    array([0., 1.])
+    """
 
     _core = ((0, 1), (0, 0))
 
@@ -179,7 +224,19 @@ def signed_polar(weight: complex) -> tuple[float, float]:
 
 
 def tensor(top: Term, bottom: Term) -> Term:
-    """The tensor product, itself one term."""
+    """The tensor product of two terms, as one term. A CNOT joins their pivots.
+
+    Args:
+        top: The term on the first qubits.
+        bottom: The term on the others.
+
+    References:
+        Ollive and Louise, arXiv:2603.17816, section 2.1.1.
+
+    >>> z = STH(qubits=1, pivot=0)
+    >>> tensor(z, z).to_array().real.diagonal()
+    array([ 1., -1., -1.,  1.])
+    """
     qubits = top.qubits + bottom.qubits
     first, second = top.within(qubits, 0), bottom.within(qubits, top.qubits)
     main, other = sorted(

@@ -6,9 +6,12 @@ import math
 
 import attrs
 
+from sth_qualtran.gates.multi_control import negate_if
 from sth_qualtran.recording.gadget import Gadget
 from sth_qualtran.recording.ops import Wire
 from sth_qualtran.recording.recorder import Circuit
+from sth_qualtran.recording.settings import Settings
+from sth_qualtran.terms.basis import change_basis, rounding_moves
 from sth_qualtran.terms.term import Term, Transition
 
 
@@ -19,6 +22,8 @@ class OnPivot(Gadget):
     term: Term
     gate: str  # "I", "-I", "Z", "-Z", "X" or "Ry(pi)"
     error: float
+
+    caption = "G({gate})"
 
     @property
     def widths(self) -> dict[str, int]:
@@ -31,25 +36,34 @@ class OnPivot(Gadget):
     def build(self, c: Circuit, system: list[Wire]) -> None:
         if self.gate == "I":
             return
-        with c.prologue():
-            attrs.evolve(self.term.basis_change, error=self.error / 2).inline(c, system)
-        pivot = system[self.term.pivot or 0]
-        with c.when(self.term.condition(c, system)):
-            if self.gate.startswith("-"):
+        term = self.term
+        settings = Settings(self.error / 4).share(max(1, rounding_moves([term.basis])))
+        change_basis(c, system, term.basis, settings)
+        pivot, condition = system[term.pivot or 0], term.condition(c, system)
+        if self.gate in ("Z", "-Z"):
+            negate_if(c, [*condition, (pivot, int(self.gate == "Z"))])
+            return
+        with c.when(condition):
+            if self.gate == "-I":
                 c.global_phase(math.pi)
-            if self.gate in ("Z", "-Z", "Ry(pi)"):
+                return
+            if self.gate == "Ry(pi)":
                 c.z(pivot)
-            if self.gate in ("X", "Ry(pi)"):
-                c.x(pivot)
-
-    def __str__(self) -> str:
-        return f"G({self.gate})"
+            c.x(pivot)
 
 
 def lcu(term: Term, *, error: float = 1e-10) -> list[tuple[float, OnPivot]]:
     """(weight, bloq) pairs that add up to the term, with weights of total magnitude 1.
 
-    The two unitaries agree on the term's kernel, so their difference vanishes there.
+    G(U) applies U to the pivot where the term's condition holds, and nothing elsewhere. An STH is
+    (G(Z) − G(−Z)) / 2, since the two agree on its kernel. A unitary term is its own LCU.
+
+    Args:
+        term: An `STH`, a `Projector` or a `Transition`.
+        error: The error allowed to each bloq.
+
+    References:
+        Ollive and Louise, arXiv:2603.17816, section 2.2.2.
 
     >>> from sth_qualtran.terms import string_term
     >>> [(weight, str(bloq)) for weight, bloq in lcu(string_term("n+-"))]

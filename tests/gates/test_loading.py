@@ -9,7 +9,7 @@ from hypothesis import strategies as st
 
 import sth_qualtran as sq
 from sth_qualtran.gates.preparation.alias_sampling import BiasedCoin, alias_table, rounded_shares
-from sth_qualtran.gates.preparation.lcu_prepare import AliasChoice, Menu, cheapest_choice
+from sth_qualtran.gates.preparation.lcu_prepare import AliasLoading, LcuTable, cheapest_loading
 from sth_qualtran.gates.preparation.lower_bounds import least_tree_t
 from sth_qualtran.gates.preparation.rotation_tree import cheapest_state
 from sth_qualtran.gates.tables.amplitude_oracle import load_amplitudes
@@ -177,8 +177,8 @@ def test_alias_tables_hold_the_rounded_weights(weights, tolerance):
 
 
 def choice_for(weights, **settings):
-    menu = Menu(tuple(map(complex, weights)), tuple(range(len(weights))), 12)
-    return cheapest_choice(menu, Settings(**settings))
+    menu = LcuTable(tuple(map(complex, weights)), tuple(range(len(weights))), 12)
+    return cheapest_loading(menu, Settings(**settings))
 
 
 @pytest.mark.parametrize("count", [3, 4, 9, 20, 70])
@@ -190,7 +190,7 @@ def test_best_is_the_cheapest_kind_of_choice(count):
     preps = ("best", "rotations", "alias", "phase-gradient")
     best, *others = (choice_for(weights, prep=prep) for prep in preps)
     assert all(cost(best) + 4 * best.flags <= cost(other) + 4 * other.flags for other in others)
-    assert isinstance(best, AliasChoice) == (count >= 9)
+    assert isinstance(best, AliasLoading) == (count >= 9)
 
 
 def test_dyadic_and_product_weights_are_cheap():

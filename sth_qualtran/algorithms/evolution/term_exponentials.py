@@ -13,7 +13,7 @@ from sth_qualtran.recording.gadget import Gadget, shared
 from sth_qualtran.recording.ops import Turn, Wire
 from sth_qualtran.recording.recorder import Circuit
 from sth_qualtran.recording.settings import Settings
-from sth_qualtran.terms.basis import Frame, Move, rounding_moves
+from sth_qualtran.terms.basis import Frame, Move, change_basis, rounding_moves
 from sth_qualtran.terms.batch import Summand
 from sth_qualtran.terms.term import STH, Projector, Term
 
@@ -101,12 +101,12 @@ class Exponentials(Gadget):
             for run in runs:
                 c.call(distinct[run], system)
             return
-        frame = Frame(c, system, self.settings)
-        for layer, time in self.stages:
-            for weight, term in layer.summands:
-                frame.change_to(term.basis)
-                _exponentiate(c, term, time * weight.real, system)
-        frame.change_to(())
+        timed = [(term, time * w.real) for layer, time in self.stages for w, term in layer.summands]
+        frame = Frame(c, system, [term.basis for term, _ in timed], self.settings)
+        for term, angle in timed:
+            with frame.next_term() as applied, c.scope():
+                change_basis(c, system, term.basis[applied:], self.settings)
+                _exponentiate(c, term, angle, system)
 
     def __str__(self) -> str:
         layer, time = self.stages[0]

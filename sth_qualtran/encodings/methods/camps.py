@@ -17,14 +17,14 @@ from sth_qualtran.encodings.wrappers import cropped
 from sth_qualtran.errors import NotApplicable
 from sth_qualtran.gates.arithmetic.adders import complement
 from sth_qualtran.gates.arithmetic.shifts import shift
-from sth_qualtran.gates.arithmetic.tree_steps import climb, least_climb_t
+from sth_qualtran.gates.arithmetic.tree_steps import climb, least_climb_toffolis
 from sth_qualtran.gates.preparation.weighted_labels import matches
 from sth_qualtran.gates.tables.amplitude_oracle import load_amplitudes
 from sth_qualtran.matrices.banded import Banded
 from sth_qualtran.matrices.base import Matrix
 from sth_qualtran.matrices.recognition import band_of, closed, require_full_ring, tree_of
 from sth_qualtran.matrices.tree import BinaryTree
-from sth_qualtran.recording.ops import Wire
+from sth_qualtran.recording.ops import Bits, Wire
 from sth_qualtran.recording.recorder import Circuit
 from sth_qualtran.recording.settings import Settings
 
@@ -47,16 +47,21 @@ class _Camps(Rival):
 
 @attrs.frozen(slots=False)
 class CampsBand(_Camps):
-    """`values` are the diagonal, the one below and the one above; `scale` has the first's sign.
+    """A three-band circulant or Toeplitz matrix, with alpha = 4·|scale|.
 
-    Label 1 adds one and label 2 subtracts one. Labels 0 and 3 stay, and share the diagonal.
+    `values` are the diagonal, the one below and the one above; `scale` has the first's sign. Label
+    1 adds one and label 2 subtracts one. Labels 0 and 3 stay, and share the diagonal.
+
+    Registers:
+        ancilla: The data qubit, then the label's two bits.
+
+    References:
+        Camps, Lin, Van Beeumen and Yang, arXiv:2203.10236; `tridiag` in their code.
     """
 
     wraps: bool
 
-    @property
-    def flags(self) -> int:
-        return 3
+    flags = 3
 
     @property
     def alpha(self) -> float:
@@ -68,34 +73,35 @@ class CampsBand(_Camps):
 
     @property
     def least_t(self) -> float:
-        return 4 * (self.width - 1) * (self.width if self.name == "ladder" else 1)
+        return self.toffoli * (self.width - 1) * (self.width if self.name == "ladder" else 1)
 
-    def build(self, c: Circuit, system: list[Wire], ancilla: list[Wire]) -> None:
+    def prepare(self, c: Circuit, ancilla: list[Wire]) -> Bits:
+        c.h(*ancilla[1:])
+        return []
+
+    def select(self, c: Circuit, system: list[Wire], ancilla: list[Wire], data: Bits) -> None:
         _, minus, plus = ancilla
         settings = self.settings.share(2)
         if self.scale < 0:
             c.global_phase(math.pi)
-        with c.part("PREP"), c.prologue():
-            c.h(minus, plus)
-        with c.part("SELECT"):
-            with c.scope():
-                with c.prologue():
-                    (moving,) = c.alloc(1)
-                    c.cnot(minus, moving)
-                    c.cnot(plus, moving)
-                if self.name == "ladder":
-                    self._load_before_moving(c, system, ancilla, moving)
-                    ladder = attrs.evolve(settings, adder="cascade")
-                    shift(c, system, None, plus, [], ladder)
-                    with c.backwards():
-                        shift(c, system, None, minus, [], ladder)
-                elif not self.wraps and settings.adder == "carry" and settings.fits(len(system)):
-                    self._load_while_moving(c, system, ancilla, moving)
-                else:
-                    self._load_before_moving(c, system, ancilla, moving)
-                    shift(c, system, minus, moving, [], settings)
-            if self.self_inverse:
-                c.swap(minus, plus)
+        with c.scope():
+            with c.prologue():
+                (moving,) = c.alloc(1)
+                c.cnot(minus, moving)
+                c.cnot(plus, moving)
+            if self.name == "ladder":
+                self._load_before_moving(c, system, ancilla, moving)
+                ladder = settings.evolve(adder="cascade")
+                shift(c, system, None, plus, [], ladder)
+                with c.backwards():
+                    shift(c, system, None, minus, [], ladder)
+            elif not self.wraps and settings.adder == "carry" and settings.fits(len(system)):
+                self._load_while_moving(c, system, ancilla, moving)
+            else:
+                self._load_before_moving(c, system, ancilla, moving)
+                shift(c, system, minus, moving, [], settings)
+        if self.self_inverse:
+            c.swap(minus, plus)
 
     def _load_before_moving(
         self, c: Circuit, system: list[Wire], ancilla: list[Wire], moving: Wire
@@ -142,44 +148,47 @@ class CampsBand(_Camps):
 
 @attrs.frozen(slots=False)
 class CampsTree(_Camps):
-    """`values` are the inner nodes', the edges' and the outer nodes'.
+    """The extended binary tree, with alpha = 8·scale.
 
-    Labels 0 to 3 go to 2x, 2x + 1, x / 2 and (x − 1) / 2, and the other four stay.
+    `values` are the inner nodes', the edges' and the outer nodes'. Labels 0 to 3 go to 2x, 2x + 1,
+    x / 2 and (x − 1) / 2, and the other four stay.
+
+    Registers:
+        ancilla: The data qubit, the label's three bits, and an overflow.
+
+    References:
+        Camps, Lin, Van Beeumen and Yang, arXiv:2203.10236; `extbintree` in their code.
     """
 
-    @property
-    def flags(self) -> int:
-        return 5
+    flags = 5
+    self_inverse = True
 
     @property
     def alpha(self) -> float:
         return 8 * self.scale
 
     @property
-    def self_inverse(self) -> bool:
-        return True
-
-    @property
     def least_t(self) -> float:
-        return 4 * self.width + least_climb_t(self.width)
+        return self.toffoli * (self.width + least_climb_toffolis(self.width))
 
-    def build(self, c: Circuit, system: list[Wire], ancilla: list[Wire]) -> None:
-        data, stay, up, digit, overflow = ancilla
-        with c.part("PREP"), c.prologue():
-            c.h(stay, up, digit)
-        with c.part("SELECT"):
-            with c.scope():
-                root = matches(c, [(stay, 1), *((wire, 0) for wire in system)], self.settings)
-                with c.prologue():
-                    leaf = c.and_(stay, system[0])
-                    c.cnot(leaf, stay)
-                    c.cnot(root, leaf)
-                values = {i: v / self.scale for i, v in enumerate(_tree_loads(*self.values))}
-                load_amplitudes(c, [leaf, stay], values, data, self.settings)
+    def prepare(self, c: Circuit, ancilla: list[Wire]) -> Bits:
+        c.h(*ancilla[1:4])
+        return []
+
+    def select(self, c: Circuit, system: list[Wire], ancilla: list[Wire], data: Bits) -> None:
+        flag, stay, up, digit, overflow = ancilla
+        with c.scope():
+            root = matches(c, [(stay, 1), *((wire, 0) for wire in system)], self.settings)
             with c.prologue():
-                c.x(stay, up)
-            climb(c, [overflow, *system], stay, up, digit)
-            c.x(up)
+                leaf = c.and_(stay, system[0])
+                c.cnot(leaf, stay)
+                c.cnot(root, leaf)
+            values = {i: v / self.scale for i, v in enumerate(_tree_loads(*self.values))}
+            load_amplitudes(c, [leaf, stay], values, flag, self.settings)
+        with c.prologue():
+            c.x(stay, up)
+        climb(c, [overflow, *system], stay, up, digit)
+        c.x(up)
 
 
 def _tree_loads(inner: float, edge: float, outer: float) -> tuple[float, ...]:

@@ -12,11 +12,11 @@ import attrs
 from sth_qualtran.encodings.lcu import Combination
 from sth_qualtran.errors import NotApplicable, brief
 from sth_qualtran.gates.arithmetic.adders import add
-from sth_qualtran.gates.preparation.lcu_prepare import Menu
+from sth_qualtran.gates.preparation.lcu_prepare import LcuTable
 from sth_qualtran.gates.tables.amplitude_oracle import load_amplitudes, load_phases
 from sth_qualtran.gates.tables.qrom import look_up, private_copies
 from sth_qualtran.matrices.base import Matrix
-from sth_qualtran.recording.ops import Wire
+from sth_qualtran.recording.ops import Bits, Wire
 from sth_qualtran.recording.recorder import Circuit, split
 from sth_qualtran.recording.settings import Settings
 from sth_qualtran.terms.rules import conjugate_pairs, first_fit
@@ -28,7 +28,11 @@ Layer = dict[tuple[int, int], complex]
 
 @attrs.frozen(slots=False)
 class Layered(Combination):
-    """A sum of layers, each weighted by its largest magnitude."""
+    """A sum of layers, with alpha the sum of each layer's largest magnitude.
+
+    A layer has at most one entry in each row and column. PREP draws a layer; SELECT loads the
+    column's entry over the layer's peak into a flag's amplitude, and moves to its row.
+    """
 
     matrix: Matrix
 
@@ -78,6 +82,10 @@ class Layered(Combination):
         complete = len(values) == 1 << (len(self.kept) - 1).bit_length() + self.qubits
         return not complete or any(abs(value) < 1 - 1e-15 for value in values)
 
+    @property
+    def flags(self) -> int:
+        return super().flags + self.needs_flag
+
     def load(
         self,
         c: Circuit,
@@ -96,11 +104,13 @@ class Layered(Combination):
 
 @attrs.frozen(slots=False)
 class VaryingDiagonals(Layered):
-    """One layer per diagonal, all on one adder."""
+    """One layer per diagonal, all on one adder.
 
-    @property
-    def variant(self) -> str:
-        return "varying diagonals"
+    Registers:
+        ancilla: The loading's flags, the direction of a Hermitian matrix, and the amplitude's flag.
+    """
+
+    variant = "varying diagonals"
 
     @cached_property
     def _diagonals(self) -> dict[int, Layer]:
@@ -116,52 +126,46 @@ class VaryingDiagonals(Layered):
         return list(self._diagonals.values())
 
     @cached_property
-    def _paired(self) -> bool:
+    def branches(self) -> int:
         return self.matrix.is_hermitian and any(self._diagonals)
 
     @cached_property
     def weights(self) -> Sequence[complex]:
-        return [p * (1 + bool(k and self._paired)) for k, p in zip(self._diagonals, self.peaks)]
+        return [p * (1 + bool(k and self.branches)) for k, p in zip(self._diagonals, self.peaks)]
 
-    @property
-    def flags(self) -> int:
-        return self.choice.flags + self._paired + self.needs_flag
-
-    def menu(self) -> Menu:
-        ranks, offsets = super().menu(), list(self._diagonals)
+    def table(self) -> LcuTable:
+        ranks, offsets = super().table(), list(self._diagonals)
         words = (
             r | offsets[i] % (1 << self.qubits) << ranks.width for r, i in enumerate(self.kept)
         )
-        return Menu(ranks.weights, tuple(words), ranks.width + self.qubits)
+        return LcuTable(ranks.weights, tuple(words), ranks.width + self.qubits)
 
-    def build(self, c: Circuit, system: list[Wire], ancilla: list[Wire]) -> None:
-        _, direction, flag = split(ancilla, self.choice.flags, self._paired)
-        word, settings = self.choose(c, ancilla), self.select_settings.share(3)
+    def select(self, c: Circuit, system: list[Wire], ancilla: list[Wire], data: Bits) -> None:
+        _, direction, flag = split(ancilla, self.loading.flags, self.branches)
+        word, settings = self.drawn_word(c, ancilla, data), self.select_settings.share(3)
         rank, offset = private_copies(c, word[: -self.qubits])[::-1], word[-self.qubits :]
-        with c.part("SELECT"):
-            if direction:
-                # Going back, the entry is the conjugate of the one in the column arrived at.
-                with c.prologue():
-                    c.h(*direction)
-                    with c.backwards(), c.controlled_by(direction[0]):
-                        add(c, system, offset, settings)
-            self.load(c, rank + system, flag, settings, *direction)
-            if direction:
-                c.x(*direction)
-            else:
+        if direction:
+            # Going back, the entry is the conjugate of the one in the column arrived at.
+            with c.prologue(), c.backwards(), c.controlled_by(direction[0]):
                 add(c, system, offset, settings)
+        self.load(c, rank + system, flag, settings, *direction)
+        if direction:
+            c.x(*direction)
+        else:
+            add(c, system, offset, settings)
 
 
 @attrs.frozen(slots=False)
 class DisjointEntries(Layered):
-    """Layers of entries that share no row or column; each layer's rows are looked up.
+    """Layers found by colouring the entries; each layer's rows are looked up.
 
     A diagonal matrix is one layer, so its alpha is its largest magnitude.
+
+    Registers:
+        ancilla: The loading's flags, and the amplitude's flag.
     """
 
-    @property
-    def variant(self) -> str:
-        return "disjoint entries"
+    variant = "disjoint entries"
 
     @cached_property
     def layers(self) -> list[Layer]:
@@ -181,27 +185,22 @@ class DisjointEntries(Layered):
     def weights(self) -> Sequence[complex]:
         return self.peaks
 
-    @property
-    def flags(self) -> int:
-        return self.choice.flags + self.needs_flag
-
-    def build(self, c: Circuit, system: list[Wire], ancilla: list[Wire]) -> None:
-        _, flag = split(ancilla, self.choice.flags)
-        address = private_copies(c, self.choose(c, ancilla))[::-1] + system
+    def select(self, c: Circuit, system: list[Wire], ancilla: list[Wire], data: Bits) -> None:
+        _, flag = split(ancilla, self.loading.flags)
+        address = private_copies(c, self.drawn_word(c, ancilla, data))[::-1] + system
         forward, backward = {}, {}
         for rank, i in enumerate(self.kept):
             for row, column in _closed_into_cycles(self.layers[i]):
                 if row != column:
                     forward[rank << self.qubits | column] = row ^ column
                     backward[rank << self.qubits | row] = row ^ column
-        with c.part("SELECT"):
-            self.load(c, address, flag, self.select_settings)
-            if forward:
-                difference = c.alloc(self.qubits)
-                self._write(c, address, forward, difference)
-                for source, target in zip(difference, system):
-                    c.emit("cnot", source, target)
-                self._write(c, address, backward, difference)
+        self.load(c, address, flag, self.select_settings)
+        if forward:
+            difference = c.alloc(self.qubits)
+            self._write(c, address, forward, difference)
+            for source, target in zip(difference, system):
+                c.emit("cnot", source, target)
+            self._write(c, address, backward, difference)
 
     def _write(
         self, c: Circuit, address: list[Wire], table: dict[int, int], register: list[Wire]

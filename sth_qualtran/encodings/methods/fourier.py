@@ -1,8 +1,4 @@
-"""`fourier`: transform, load the eigenvalue, transform back.
-
-On a circulant, alpha is the spectral norm, the least that any encoding can have. A Dirichlet axis
-becomes a ring of twice the length, whose top qubit is a flag.
-"""
+"""`fourier`: transform, load the eigenvalue, transform back."""
 
 from __future__ import annotations
 
@@ -29,7 +25,7 @@ from sth_qualtran.matrices.recognition import (
     require_full_ring,
 )
 from sth_qualtran.matrices.values import ROUNDOFF, index_bits
-from sth_qualtran.recording.ops import Wire
+from sth_qualtran.recording.ops import Bits, Wire
 from sth_qualtran.recording.recorder import Circuit, split
 from sth_qualtran.recording.settings import Settings
 
@@ -40,7 +36,15 @@ _LEAST_FOLDED = 64
 
 @attrs.frozen(slots=False, cache_hash=True)
 class Fourier(Rival):
-    """Anti-diagonals are a circulant after the ring is reversed."""
+    """A circulant as QFT† · diag(eigenvalues) · QFT, with alpha the largest |eigenvalue|.
+
+    On a circulant that is the spectral norm, the least alpha that any encoding can have. A
+    Dirichlet axis becomes a ring of twice the length. Anti-diagonals are a circulant after the ring
+    is reversed.
+
+    Registers:
+        ancilla: The eigenvalue's flag, then the top qubit of each doubled ring.
+    """
 
     matrix: GridMatrix | AntiBanded
 
@@ -118,24 +122,25 @@ class Fourier(Rival):
     def least_t(self) -> float:
         price = least_rotation_t(self.settings)
         tallies = [transform.tally for transform in self._transforms]
-        transforms = sum(4 * t.toffolis + t.count("t") + price * t.count(None) for t in tallies)
+        transforms = sum(
+            self.toffoli * t.toffolis + t.count("t") + price * t.count(None) for t in tallies
+        )
         loading = least_amplitudes_t(self._amplitudes, self.settings)
         return float(2 * transforms + loading)
 
-    def build(self, c: Circuit, system: list[Wire], ancilla: list[Wire]) -> None:
-        data, *tops = ancilla
+    def select(self, c: Circuit, system: list[Wire], ancilla: list[Wire], data: Bits) -> None:
+        flag, *tops = ancilla
         registers = split(system, *map(index_bits, self.matrix.axes))
         rings = [x if wraps else [tops.pop(), *x] for x, wraps in zip(registers, self.wraps)]
-        with c.part("SELECT"):
-            if isinstance(self.matrix, AntiBanded):
-                c.x(*rings[0])
-            with c.prologue():
-                for transform, ring in zip(self._transforms, rings):
-                    c.call(transform, ring)
-            frequency = [wire for ring in rings for wire in reversed(ring)]
-            self._load(c, frequency, data)
+        if isinstance(self.matrix, AntiBanded):
+            c.x(*rings[0])
+        with c.prologue():
+            for transform, ring in zip(self._transforms, rings):
+                c.call(transform, ring)
+        frequency = [wire for ring in rings for wire in reversed(ring)]
+        self._load(c, frequency, flag)
 
-    def _load(self, c: Circuit, frequency: list[Wire], data: Wire) -> None:
+    def _load(self, c: Circuit, frequency: list[Wire], flag: Wire) -> None:
         values, settings = self._amplitudes, self.settings.share(2)
         negative = []
         if self._folded:
@@ -144,7 +149,7 @@ class Fourier(Rival):
                 frequency = c.alloc(1) + frequency[1:]
                 c.fan(negative[0], frequency[1:])
                 add(c, frequency, negative, self.settings.share(8))
-        load_amplitudes(c, frequency, dict(enumerate(values.tolist())), data, settings, *negative)
+        load_amplitudes(c, frequency, dict(enumerate(values.tolist())), flag, settings, *negative)
 
 
 def blocks(matrix: Matrix, settings: Settings) -> Iterator[Block]:

@@ -18,7 +18,7 @@ from sth_qualtran.errors import NotApplicable, brief
 from sth_qualtran.matrices.base import Matrix
 from sth_qualtran.matrices.operator_sum import LETTERS, OperatorSum
 from sth_qualtran.matrices.values import ROUNDOFF, Weights
-from sth_qualtran.recording.ops import Wire
+from sth_qualtran.recording.ops import Bits, Wire
 from sth_qualtran.recording.recorder import Circuit
 from sth_qualtran.recording.settings import Settings
 
@@ -89,7 +89,15 @@ def _transformed(matrix: Matrix) -> tuple[list[tuple[str, complex]], float]:
 
 @attrs.frozen(slots=False, cache_hash=True)
 class PauliSum(Combination):
+    """Σ weight · Pauli string, with alpha = Σ |weight|. SELECT is a unary iteration.
+
+    Registers:
+        ancilla: The loading's flags.
+    """
+
     matrix: Matrix
+
+    variant = "strings"
 
     @cached_property
     def _decomposition(self) -> tuple[Weights[str], float]:
@@ -112,14 +120,6 @@ class PauliSum(Combination):
     @property
     def qubits(self) -> int:
         return self.matrix.qubits
-
-    @property
-    def flags(self) -> int:
-        return self.choice.flags
-
-    @property
-    def variant(self) -> str:
-        return "strings"
 
     @property
     def self_inverse(self) -> bool:
@@ -146,11 +146,11 @@ class PauliSum(Combination):
         droppable = self.settings.tolerance * math.sqrt(MAX_STRINGS) * matrix.norm_bounds()[1]
         return math.fsum(largest.values()), sum(size > droppable for size in largest.values())
 
-    def build(self, c: Circuit, system: list[Wire], ancilla: list[Wire]) -> None:
+    def select(self, c: Circuit, system: list[Wire], ancilla: list[Wire], data: Bits) -> None:
         strings = list(self._decomposition[0])
         c.charge(self._decomposition[1] / self.alpha)
         gates: dict[str, Callable[[Wire], None]] = {"X": c.x, "Y": c.y, "Z": c.z}
-        for i in self.each_item(c, ancilla):
+        for i in self.each_item(c, ancilla, data):
             for letter, wire in zip(strings[i], system):
                 if letter != "I":
                     gates[letter](wire)

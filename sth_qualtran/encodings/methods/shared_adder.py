@@ -1,14 +1,9 @@
-"""`shared-adder`: PREP a label for the offset, then add it to the system once per axis.
-
-The layout is the PREP/UNPREP scheme of Sünderhauf, Campbell and Camps (arXiv:2302.10949). Here the
-label is a sign, a carry and a magnitude, which spares the constant register and makes the circuit
-of a Hermitian matrix self-inverse.
-"""
+"""`shared-adder`: PREP a label for the offset, then add it to the system once per axis."""
 
 from __future__ import annotations
 
 from collections.abc import Iterator, Sequence
-from functools import cached_property
+from functools import cached_property, singledispatch
 
 import attrs
 
@@ -18,14 +13,14 @@ from sth_qualtran.encodings.methods.entrywise import VaryingDiagonals
 from sth_qualtran.encodings.methods.shared_adder_axes import Axis, axis_for
 from sth_qualtran.encodings.wrappers import cropped
 from sth_qualtran.errors import NotApplicable
-from sth_qualtran.gates.preparation.lcu_prepare import Menu
+from sth_qualtran.gates.preparation.lcu_prepare import LcuTable
 from sth_qualtran.gates.tables.qrom import packed, unpacked
 from sth_qualtran.matrices.banded import AntiBanded
 from sth_qualtran.matrices.base import Matrix
 from sth_qualtran.matrices.explicit import Sparse
 from sth_qualtran.matrices.grid import GridMatrix, Step, wrapped
 from sth_qualtran.matrices.values import index_bits, is_full
-from sth_qualtran.recording.ops import Wire
+from sth_qualtran.recording.ops import Bits, Wire
 from sth_qualtran.recording.recorder import Circuit, split
 from sth_qualtran.recording.settings import Settings
 from sth_qualtran.terms.rules import conjugate_pairs
@@ -33,7 +28,12 @@ from sth_qualtran.terms.rules import conjugate_pairs
 
 @attrs.frozen(slots=False, cache_hash=True)
 class SharedAdder(Combination):
-    """A weighted sum of moves on a grid, before its Dirichlet padding is cropped.
+    """Σ weight · (shift by a move) on a grid, with alpha = Σ |weight|.
+
+    PREP draws a move. SELECT reads the move's offset on each axis and adds it there, on one adder
+    that all moves share. The offset is a sign, a carry and a magnitude, which spares a constant
+    register and makes the circuit of a Hermitian matrix self-inverse. Dirichlet padding is cropped
+    by the caller.
 
     Attributes:
         moves: Row − column on each axis, and the weight.
@@ -41,6 +41,14 @@ class SharedAdder(Combination):
         boundary: The ends of each axis.
         paired: Whether each move stands for the mean of itself and its adjoint.
         reflected: Whether the axis is reversed first, as for an anti-diagonal.
+
+    Registers:
+        ancilla: The loading's flags; if `paired`, the direction; the overflows of Dirichlet axes;
+            a flag for the padding of each periodic or Neumann axis that has any.
+
+    References:
+        The layout is the PREP/UNPREP scheme of Sünderhauf, Campbell and Camps, arXiv:2302.10949,
+        Eqs. 28 to 32. The signed offset is not in that paper.
     """
 
     moves: tuple[tuple[Step, complex], ...] = attrs.field(repr=False)
@@ -79,22 +87,20 @@ class SharedAdder(Combination):
         """Two overflows would cancel on one flag, but a move along one axis has at most one."""
         return all(sum(map(bool, move)) <= 1 for move, _ in self.moves)
 
-    @cached_property
-    def _flag_widths(self) -> list[int]:
-        """The flags of the choice, the direction, the overflows and the rings' padding."""
-        overflows = sum(axis.overflows for axis in self._axes)
-        return [
-            self.choice.flags,
-            int(self.paired),
-            min(overflows, 1) if self._shares_overflow else overflows,
-            sum(axis.flags_padding for axis in self._axes),
-        ]
+    @property
+    def branches(self) -> int:
+        return int(self.paired)
 
     @property
-    def flags(self) -> int:
-        return sum(self._flag_widths)
+    def _overflows(self) -> int:
+        overflows = sum(axis.overflows for axis in self._axes)
+        return min(overflows, 1) if self._shares_overflow else overflows
 
-    def menu(self) -> Menu:
+    @cached_property
+    def flags(self) -> int:
+        return super().flags + self._overflows + sum(axis.flags_padding for axis in self._axes)
+
+    def table(self) -> LcuTable:
         widths = [axis.word_width for axis in self._axes]
         words = []
         for i in self.kept:
@@ -102,35 +108,47 @@ class SharedAdder(Combination):
             # An axis that stays takes the sign of one that moves, so that they share a wire.
             backwards = next((offset < 0 for offset in move if offset), False)
             words.append(packed([a.word(k, backwards) for a, k in zip(self._axes, move)], widths))
-        return Menu(
+        return LcuTable(
             tuple(self.weights[i] for i in self.kept),
             tuple(words),
             sum(widths),
             self.paired,
-            loose=packed([axis.loose for axis in self._axes], widths),
+            dont_care=packed([axis.dont_care for axis in self._axes], widths),
             strict=any(axis.strict for axis in self._axes),
         )
 
-    def build(self, c: Circuit, system: list[Wire], ancilla: list[Wire]) -> None:
-        _, direction, overflows, paddings, _ = split(ancilla, *self._flag_widths)
-        with c.part("PREP"), c.prologue():
-            c.h(*direction)
-        words = unpacked(self.choose(c, ancilla, *direction), [a.word_width for a in self._axes])
-        registers = split(system, *map(index_bits, self.shape))
+    def select(self, c: Circuit, system: list[Wire], ancilla: list[Wire], data: Bits) -> None:
+        _, direction, overflows, paddings = split(
+            ancilla, self.loading.flags, self.branches, self._overflows
+        )
+        word = self.drawn_word(c, ancilla, data, *direction)
+        offsets = unpacked(word, [axis.word_width for axis in self._axes])
+        indices = split(system, *map(index_bits, self.shape))
         settings = self.select_settings.share(len(self.shape))
-        with c.part("SELECT"):
-            for axis, x, word in zip(self._axes, registers, words):
-                flags = []
-                if axis.overflows:
-                    flags.append(overflows[0] if self._shares_overflow else overflows.pop())
-                if axis.flags_padding:
-                    flags.append(paddings.pop())
-                with c.scope():
-                    axis.move(c, x, word, direction[0] if direction else None, flags, settings)
-            c.x(*direction)
+        for axis, index, offset in zip(self._axes, indices, offsets):
+            flags = []
+            if axis.overflows:
+                flags.append(overflows[0] if self._shares_overflow else overflows.pop())
+            if axis.flags_padding:
+                flags.append(paddings.pop())
+            with c.scope():
+                axis.move(c, index, offset, direction[0] if direction else None, flags, settings)
+        # A second query then goes back.
+        c.x(*direction)
 
 
-def grid_block(matrix: GridMatrix, settings: Settings) -> Block:
+@singledispatch
+def blocks(matrix: Matrix, settings: Settings) -> Iterator[Block]:
+    raise NotApplicable("it takes diagonals, anti-diagonals, grids and sparse matrices")
+
+
+@blocks.register
+def _(matrix: Sparse, settings: Settings) -> Iterator[Block]:
+    yield VaryingDiagonals(settings, matrix)
+
+
+@blocks.register
+def _(matrix: GridMatrix, settings: Settings) -> Iterator[Block]:
     hermitian = matrix.is_hermitian
     # Of a step and its opposite, keep the one whose first move is forwards.
     steps = dict(sorted(matrix.steps.items())) if hermitian else matrix.steps
@@ -138,10 +156,11 @@ def grid_block(matrix: GridMatrix, settings: Settings) -> Block:
     weights = {step: weight * (1 + both) for step, weight, both in items} or steps
     moves = tuple((matrix.opposite(step), weight) for step, weight in weights.items())
     paired = hermitian and any(any(move) for move, _ in moves)
-    return _cropped(SharedAdder(settings, moves, matrix.shape, matrix.boundary, paired))
+    yield _cropped(SharedAdder(settings, moves, matrix.shape, matrix.boundary, paired))
 
 
-def antibanded_block(matrix: AntiBanded, settings: Settings) -> Block:
+@blocks.register
+def _(matrix: AntiBanded, settings: Settings) -> Iterator[Block]:
     size = matrix.size
     # Complementing the bits takes column c to top − c; a padded ring then moves it down.
     top = size - 1 if matrix.wraps else (1 << matrix.qubits) - 1
@@ -150,7 +169,7 @@ def antibanded_block(matrix: AntiBanded, settings: Settings) -> Block:
         for index, weight, _ in conjugate_pairs(matrix.antidiagonals, int, matrix.is_hermitian)
     )
     ends = "periodic" if matrix.wraps else "dirichlet"
-    return _cropped(SharedAdder(settings, moves, (size,), (ends,), reflected=True))
+    yield _cropped(SharedAdder(settings, moves, (size,), (ends,), reflected=True))
 
 
 def _cropped(block: SharedAdder) -> Block:
@@ -160,14 +179,3 @@ def _cropped(block: SharedAdder) -> Block:
     )
     leaves = (move[i] for i, n in enumerate(axes) if not is_full(n) for move, _ in block.moves)
     return cropped(block, axes, block.settings, closed=not block.reflected and not any(leaves))
-
-
-def blocks(matrix: Matrix, settings: Settings) -> Iterator[Block]:
-    if isinstance(matrix, GridMatrix):
-        yield grid_block(matrix, settings)
-    elif isinstance(matrix, AntiBanded):
-        yield antibanded_block(matrix, settings)
-    elif isinstance(matrix, Sparse):
-        yield VaryingDiagonals(settings, matrix)
-    else:
-        raise NotApplicable("it takes diagonals, anti-diagonals, grids and sparse matrices")

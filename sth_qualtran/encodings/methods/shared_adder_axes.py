@@ -9,7 +9,9 @@ from collections.abc import Sequence
 import attrs
 
 from sth_qualtran.gates.arithmetic.adders import add, constant_bits
-from sth_qualtran.gates.arithmetic.shifts import in_range, shift, shift_on_ring, step_or_stay
+from sth_qualtran.gates.arithmetic.comparators import in_range
+from sth_qualtran.gates.arithmetic.shifts import shift, shift_on_ring, step_or_stay
+from sth_qualtran.gates.tables.qrom import packed
 from sth_qualtran.matrices.values import index_bits, is_full
 from sth_qualtran.recording.ops import Bits, Wire, distinct_wires, picked
 from sth_qualtran.recording.recorder import Circuit
@@ -22,7 +24,7 @@ class Axis(abc.ABC):
 
     Attributes:
         word_width: The bits of its word.
-        loose: The bits of the word that do not matter when the offset is 0.
+        dont_care: The bits of the word that may take any value when the offset is 0.
         overflows: Whether it needs a flag for leaving the register.
         flags_padding: Whether it flags its own padding.
         strict: Whether it is unitary only on the words of its own offsets.
@@ -31,7 +33,7 @@ class Axis(abc.ABC):
     length: int
     reflected: bool
     word_width: int
-    loose: int = 0
+    dont_care: int = 0
     overflows: bool = False
     flags_padding: bool = False
     strict: bool = False
@@ -65,15 +67,20 @@ class Axis(abc.ABC):
 
 
 @attrs.frozen
-class Line(Axis):
-    """Plain addition. The word is (magnitude / 2^stride − 1, nonzero, sign), sign lowest."""
+class PlainAxis(Axis):
+    """Addition modulo a power of two, with a flag for the overflow at a Dirichlet end.
+
+    From its lowest bit, the word is a sign, a carry and a number: the offset is
+    ±(carry + number) · 2^stride, and the carry is 1 unless the offset is 0.
+    """
 
     stride: int = 0
 
     def word(self, offset: int, backwards: bool) -> int:
         if not offset:
-            return backwards & self.loose
-        return (abs(offset) >> self.stride) - 1 << 2 | 2 | (offset < 0)
+            return backwards & self.dont_care
+        rest = (abs(offset) >> self.stride) - 1
+        return packed((offset < 0, 1, rest), (1, 1, self.word_width - 2))
 
     def move(
         self,
@@ -100,7 +107,7 @@ class Line(Axis):
 
 
 @attrs.frozen
-class Mirror(Axis):
+class NeumannAxis(Axis):
     """Unit steps between Neumann ends. The word is 1 for a step."""
 
     def word(self, offset: int, backwards: bool) -> int:
@@ -123,16 +130,16 @@ class Mirror(Axis):
 
 
 @attrs.frozen
-class Ring(Axis):
-    """Addition modulo a length that is no power of two. The word holds the way back and forth."""
+class ModularAxis(Axis):
+    """Addition modulo a length that is no power of two.
+
+    From its lowest bit, the word is the offset, the length less the offset, and a bit for moving.
+    It is 0 for the offset 0.
+    """
 
     def word(self, offset: int, backwards: bool) -> int:
-        forward = offset % self.length
-        # Both halves are 0 for staying, so that the word 0 does nothing.
-        return (
-            forward
-            and forward | self.length - forward << self.word_width // 2 | 1 << self.word_width - 1
-        )
+        forward, bits = offset % self.length, index_bits(self.length)
+        return packed((forward, self.length - forward, 1), (bits, bits, 1)) if forward else 0
 
     def move(
         self,
@@ -151,8 +158,8 @@ class Ring(Axis):
                 add(c, x, constant_bits(active, self.length), settings)
             wires, sources = distinct_wires(word)
             masked = [c.and_(active, wire) for wire in wires]
-            *ways, moving = picked(masked, sources)
-            forward, backward = ways[: len(x)], ways[len(x) :]
+            *amounts, moving = picked(masked, sources)
+            forward, backward = amounts[: len(x)], amounts[len(x) :]
             if direction is not None:
                 forward, backward = _exchanged(c, direction, forward, backward)
             if moving is not None:
@@ -182,13 +189,13 @@ def axis_for(length: int, ends: str, offsets: Sequence[int], reflected: bool) ->
     """The cheapest way to make these moves along one axis."""
     bits, padded = index_bits(length), not is_full(length)
     if ends == "neumann":
-        return Mirror(length, reflected, 1, flags_padding=padded, strict=True)
+        return NeumannAxis(length, reflected, 1, flags_padding=padded, strict=True)
     if ends == "periodic" and padded:
-        return Ring(length, reflected, 2 * bits + 1, flags_padding=True, strict=True)
+        return ModularAxis(length, reflected, 2 * bits + 1, flags_padding=True, strict=True)
     reach = max(map(abs, offsets))
     common = math.gcd(*offsets)
     stride = (common & -common).bit_length() - 1 if reach else 0
     # A move that wraps into the padding is cropped there, and needs no flag of its own.
     overflows = ends == "dirichlet" and reach > (0 if reflected else (1 << bits) - length)
     width = 2 + max(0, (reach >> stride) - 1).bit_length()
-    return Line(length, reflected, width, int(min(offsets) < 0), overflows, stride=stride)
+    return PlainAxis(length, reflected, width, int(min(offsets) < 0), overflows, stride=stride)

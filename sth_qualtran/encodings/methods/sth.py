@@ -4,15 +4,16 @@ from __future__ import annotations
 
 import cmath
 from collections.abc import Iterator
+from functools import singledispatch
 
 import attrs
 
-from sth_qualtran.encodings.block import Block
+from sth_qualtran.encodings.block import Block, PrepSelect
 from sth_qualtran.encodings.composite import KronBlock
 from sth_qualtran.encodings.methods.entrywise import MAX_LOADED_ENTRIES, DisjointEntries
 from sth_qualtran.encodings.methods.sth_sum import TermSum
 from sth_qualtran.encodings.wrappers import Named, cropped
-from sth_qualtran.gates.multi_control import flip_if
+from sth_qualtran.gates.multi_control import MultiControlledX
 from sth_qualtran.matrices.banded import AntiBanded
 from sth_qualtran.matrices.base import Matrix
 from sth_qualtran.matrices.grid import GridMatrix
@@ -25,7 +26,7 @@ from sth_qualtran.matrices.permutations import (
     PermutationMatrix,
 )
 from sth_qualtran.recording.gadget import Gadget
-from sth_qualtran.recording.ops import Wire
+from sth_qualtran.recording.ops import Bits, Wire
 from sth_qualtran.recording.recorder import Circuit
 from sth_qualtran.recording.settings import Settings
 from sth_qualtran.terms.basis import permuter, preparation
@@ -34,23 +35,18 @@ from sth_qualtran.terms.decomposition import Decomposition
 
 @attrs.frozen(slots=False)
 class Unitary(Block):
-    """A unitary is its own block."""
+    """A unitary is its own block, with alpha 1 and no flag."""
 
     gadget: Gadget
     name: str
     involution: bool
 
+    flags = 0
+    alpha = 1.0
+
     @property
     def qubits(self) -> int:
         return sum(self.gadget.widths.values())
-
-    @property
-    def flags(self) -> int:
-        return 0
-
-    @property
-    def alpha(self) -> float:
-        return 1.0
 
     @property
     def variant(self) -> str:
@@ -61,49 +57,51 @@ class Unitary(Block):
         return self.involution
 
     def build(self, c: Circuit, system: list[Wire], ancilla: list[Wire]) -> None:
-        with c.part("SELECT"):
-            c.call(self.gadget, system)
+        c.call(self.gadget, system, part="SELECT")
 
 
 @attrs.frozen(slots=False)
-class Outer(Block):
-    """|ket><bra| = U_ket |0><0| U_bra†, with alpha its norm."""
+class RankOne(PrepSelect):
+    """|ket><bra| = U_ket · |0><0| · U_bra†, with alpha = ‖ket‖·‖bra‖, its norm.
+
+    Registers:
+        ancilla: One flag, for the projector |0><0|.
+
+    References:
+        Ollive and Louise, arXiv:2603.17816, section 4.6.
+    """
 
     matrix: OuterProduct
-    settings: Settings
+
+    flags = 1
+    variant = "outer product"
 
     @property
     def qubits(self) -> int:
         return self.matrix.qubits
 
     @property
-    def flags(self) -> int:
-        return 1
-
-    @property
     def alpha(self) -> float:
         return self.matrix.norm_bounds()[1]
 
-    @property
-    def variant(self) -> str:
-        return "outer product"
-
     def build(self, c: Circuit, system: list[Wire], ancilla: list[Wire]) -> None:
-        ket, bra, settings = self.matrix.ket, self.matrix.bra, self.settings.share(2)
-        with c.part("PREP"):
-            c.call(preparation(bra, self.qubits, settings).adjoint(), system)
-        with c.part("SELECT"):
-            flip_if(c, [(wire, 0) for wire in system], ancilla[0], settings.work)
-            c.x(*ancilla)
-            c.global_phase(cmath.phase(ket.fill or 1) - cmath.phase(bra.fill or 1))
-        with c.part("PREP"):
-            c.call(preparation(ket, self.qubits, settings), system)
+        settings = self.settings.share(2)
+        c.call(preparation(self.matrix.bra, self.qubits, settings).adjoint(), system, part="PREP")
+        super().build(c, system, ancilla)
+        c.call(preparation(self.matrix.ket, self.qubits, settings), system, part="PREP")
+
+    def select(self, c: Circuit, system: list[Wire], ancilla: list[Wire], data: Bits) -> None:
+        c.call(MultiControlledX((0,) * len(system), self.settings.work), system, ancilla)
+        c.x(*ancilla)
+        ket, bra = self.matrix.ket, self.matrix.bra
+        c.global_phase(cmath.phase(ket.fill or 1) - cmath.phase(bra.fill or 1))
 
 
 def term_sums(matrix: Matrix, form: str, settings: Settings) -> Iterator[Block]:
     """The LCU of one decomposition, with disjoint terms merged and as the paper has it."""
-    decomposition = Decomposition(matrix, form)
-    return (TermSum(settings, decomposition, merged) for merged in (True, False))
+    merged = TermSum(settings, Decomposition(matrix, form), merged=True)
+    yield merged
+    yield attrs.evolve(merged, merged=False)
 
 
 def _has_ring(matrix: Matrix) -> bool:
@@ -112,48 +110,59 @@ def _has_ring(matrix: Matrix) -> bool:
     return any(map(_has_ring, matrix.parts))
 
 
-def _filled_out(matrix: Matrix) -> Matrix | None:
-    """A padded matrix of uniform states on the whole register, where they take no rotation."""
-    size = 1 << matrix.qubits
-    if matrix.is_padded and isinstance(matrix, Checkerboard):
-        return Checkerboard(matrix.even, matrix.odd, size)
-    if (
-        matrix.is_padded
-        and isinstance(matrix, OuterProduct)
-        and (matrix.ket.fill or matrix.bra.fill)
-    ):
-        return OuterProduct(*(attrs.evolve(state, size=size) for state in (matrix.ket, matrix.bra)))
-    return None
-
-
+@singledispatch
 def blocks(matrix: Matrix, settings: Settings) -> Iterator[Block]:
-    if isinstance(matrix, PermutationMatrix):
-        names = {MultiplyByTwo: "swap network", OraclePermutation: "oracles"}
-        name = names.get(type(matrix), "state swaps")
-        unitary = Unitary(permuter(matrix, settings), name, matrix.is_hermitian)
-        yield cropped(unitary, matrix.axes, settings, closed=True)
-        if isinstance(matrix, Permutation) and matrix.size <= min(
-            16 * len(matrix.moves), MAX_LOADED_ENTRIES
-        ):
-            yield DisjointEntries(settings, matrix)
-        return
-    if (filled := _filled_out(matrix)) is not None:
-        yield Named(cropped(next(blocks(filled, settings)), matrix.axes, settings), "cropped")
-    if isinstance(matrix, OuterProduct) and matrix.ratio is None:
-        yield Outer(matrix, settings)
-        return
-    if isinstance(matrix, Checkerboard) and matrix.size > 2 and matrix.size % 2 == 0:
-        half = matrix.size // 2
-        factors = (
-            OuterProduct.density(State.uniform(half)),
-            OperatorSum({"I": half * matrix.even, "X": half * matrix.odd}),
-        )
-        yield KronBlock(
-            *(next(term_sums(factor, "strings", settings.share(2))) for factor in factors)
-        )
-    patterned = GridMatrix | AntiBanded | OperatorSum | OuterProduct | Checkerboard
-    if not isinstance(matrix, patterned) and not matrix.parts:
+    """Any family can be loaded entry by entry, and summed from its terms."""
+    if not matrix.parts:
         yield DisjointEntries(settings, matrix)
+    yield from _string_sums(matrix, settings)
+
+
+@blocks.register(GridMatrix | AntiBanded | OperatorSum)
+def _string_sums(matrix: Matrix, settings: Settings) -> Iterator[Block]:
     if _has_ring(matrix):
         yield from term_sums(matrix, "merged-strings", settings)
     yield from term_sums(matrix, "strings", settings)
+
+
+@blocks.register
+def _unitary(matrix: PermutationMatrix, settings: Settings) -> Iterator[Block]:
+    names = {MultiplyByTwo: "swap network", OraclePermutation: "oracles"}
+    name = names.get(type(matrix), "state swaps")
+    unitary = Unitary(permuter(matrix, settings), name, matrix.is_hermitian)
+    yield cropped(unitary, matrix.axes, settings, closed=True)
+
+
+@blocks.register
+def _(matrix: Permutation, settings: Settings) -> Iterator[Block]:
+    yield from _unitary(matrix, settings)
+    if matrix.size <= min(16 * len(matrix.moves), MAX_LOADED_ENTRIES):
+        yield DisjointEntries(settings, matrix)
+
+
+@blocks.register
+def _(matrix: OuterProduct, settings: Settings) -> Iterator[Block]:
+    if matrix.is_padded and (matrix.ket.fill or matrix.bra.fill):
+        states = (attrs.evolve(s, size=1 << matrix.qubits) for s in (matrix.ket, matrix.bra))
+        yield _cropped_from(OuterProduct(*states), matrix, settings)
+    yield from (
+        [RankOne(settings, matrix)] if matrix.ratio is None else _string_sums(matrix, settings)
+    )
+
+
+@blocks.register
+def _(matrix: Checkerboard, settings: Settings) -> Iterator[Block]:
+    """Section 4.7 of the paper: a uniform density matrix ⊗ (even·I + odd·X)."""
+    even, odd, half = matrix.even, matrix.odd, matrix.size // 2
+    if matrix.is_padded:
+        yield _cropped_from(Checkerboard(even, odd, 1 << matrix.qubits), matrix, settings)
+    if matrix.size > 2 and matrix.size % 2 == 0:
+        top = OuterProduct.density(State.uniform(half))
+        factors = top, OperatorSum({"I": half * even, "X": half * odd})
+        yield KronBlock(*(next(term_sums(f, "strings", settings.share(2))) for f in factors))
+    yield from _string_sums(matrix, settings)
+
+
+def _cropped_from(whole: Matrix, matrix: Matrix, settings: Settings) -> Block:
+    """A uniform state on the whole register takes no rotation, so cropping it may cost less."""
+    return Named(cropped(next(blocks(whole, settings)), matrix.axes, settings), "cropped")

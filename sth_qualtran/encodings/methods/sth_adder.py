@@ -15,7 +15,7 @@ from sth_qualtran.errors import NotApplicable
 from sth_qualtran.gates.arithmetic.adders import add_constant, constant_ands
 from sth_qualtran.matrices.banded import AntiBanded, Banded
 from sth_qualtran.matrices.base import Matrix
-from sth_qualtran.recording.ops import Wire
+from sth_qualtran.recording.ops import Bits, Wire
 from sth_qualtran.recording.recorder import Circuit
 from sth_qualtran.recording.settings import Settings
 from sth_qualtran.terms.rules import conjugate_pairs
@@ -26,10 +26,17 @@ _MAX_ADDER_BITS = 2**17
 
 @attrs.frozen(slots=False, cache_hash=True)
 class AdderSum(Combination):
-    """An adder per diagonal, or an anti-adder (X on every qubit, then add) per anti-diagonal.
+    """Σ weight · ADD(amount), with alpha = Σ |weight|: one `ModularAdder` per diagonal.
 
-    Without wrapping, a diagonal is the half difference of the adder and the signed adder. With the
-    choice between them in the Hadamard basis, that is one adder that carries into a flag.
+    An anti-diagonal is an anti-adder: X on every qubit, then the adder. Without wrapping, a
+    diagonal is the half difference of the adder and the signed adder. With the choice between them
+    in the Hadamard basis, that is one adder that carries into a flag.
+
+    Registers:
+        ancilla: The loading's flags, then that carry unless the matrix wraps.
+
+    References:
+        Ollive and Louise, arXiv:2603.17816, sections 4.1 and 4.3.
     """
 
     amounts: tuple[tuple[int, complex], ...] = attrs.field(repr=False)
@@ -51,7 +58,7 @@ class AdderSum(Combination):
 
     @property
     def flags(self) -> int:
-        return self.choice.flags + self._overflows
+        return self.loading.flags + self._overflows
 
     @property
     def variant(self) -> str:
@@ -63,14 +70,15 @@ class AdderSum(Combination):
 
     def may_beat(self, score: float) -> bool:
         ands = sum(constant_ands(self.width, self.amounts[i][0]) for i in self.kept)
-        return self.settings.adder == "fourier" or 4 * self.alpha * ands <= score
+        least = self.alpha * self.settings.cost_model.toffoli * ands
+        return self.settings.adder == "fourier" or least <= score
 
-    def build(self, c: Circuit, system: list[Wire], ancilla: list[Wire]) -> None:
+    def select(self, c: Circuit, system: list[Wire], ancilla: list[Wire], data: Bits) -> None:
         if self.reflected:
             c.x(*system)
         settings = self.select_settings.share(len(self.kept))
-        for i in self.each_item(c, ancilla):
-            add_constant(c, ancilla[self.choice.flags :] + system, self.amounts[i][0], settings)
+        for i in self.each_item(c, ancilla, data):
+            add_constant(c, ancilla[self.loading.flags :] + system, self.amounts[i][0], settings)
 
 
 def _adder_sum(matrix: Banded | AntiBanded, settings: Settings) -> Block:

@@ -12,13 +12,14 @@ import attrs
 
 from sth_qualtran.encodings.lcu import Combination
 from sth_qualtran.errors import NotApplicable, brief
-from sth_qualtran.gates.multi_control import MultiControlledX
+from sth_qualtran.gates.multi_control import negate_if
 from sth_qualtran.matrices.banded import AntiBanded
 from sth_qualtran.matrices.grid import GridMatrix
-from sth_qualtran.recording.gadget import shared
-from sth_qualtran.recording.ops import Wire
+from sth_qualtran.recording.gadget import Gadget
+from sth_qualtran.recording.ops import Bits, Wire
 from sth_qualtran.recording.recorder import Circuit
-from sth_qualtran.terms.basis import Frame, least_ands, rounding_moves
+from sth_qualtran.recording.settings import Settings
+from sth_qualtran.terms.basis import Frame, change_basis, least_ands, rounding_moves
 from sth_qualtran.terms.batch import Summand
 from sth_qualtran.terms.decomposition import Decomposition
 from sth_qualtran.terms.term import Term, Transition
@@ -26,15 +27,22 @@ from sth_qualtran.terms.term import Term, Transition
 
 @attrs.frozen(slots=False, cache_hash=True)
 class TermSum(Combination):
-    """The LCU of a decomposition.
+    """Σ weight · term for the terms of a decomposition, with alpha = Σ |weight|.
 
-    A term is (G(Z) − G(−Z)) / 2, where G acts on the pivot if the term's condition holds. With the
-    choice between the two in the Hadamard basis, that is Z on the pivot, and X on a flag where the
-    condition fails. With `merged`, terms of one magnitude on disjoint states are one item.
+    PREP loads the weights, and SELECT applies the chosen term as a `SelectedTerm`. With `merged`,
+    terms of one magnitude on disjoint states are one item of the LCU, and count once in alpha.
+
+    Registers:
+        ancilla: The loading's flags, then one branch flag unless every term is unitary.
+
+    References:
+        Ollive and Louise, arXiv:2603.17816, section 2.2.2. Merging is not in the paper.
     """
 
     decomposition: Decomposition
     merged: bool
+    # The two variants of one decomposition have most of their terms in common, and count them once.
+    counted: dict[SelectedTerm, SelectedTerm] = attrs.field(factory=dict, eq=False, repr=False)
 
     @property
     def qubits(self) -> int:
@@ -54,9 +62,10 @@ class TermSum(Combination):
         return list(range(len(self.weights))), 0.0
 
     def may_beat(self, score: float) -> bool:
-        return all(4 * alpha * ands <= score for alpha, ands in self._floors())
+        toffoli = self.settings.cost_model.toffoli
+        return all(alpha * toffoli * ands <= score for alpha, ands in self._lower_bounds())
 
-    def _floors(self) -> Iterator[tuple[float, int]]:
+    def _lower_bounds(self) -> Iterator[tuple[float, int]]:
         """Lower bounds on alpha and on the Ands, each dearer to find than the last."""
         matrix = self.decomposition.matrix
         if isinstance(matrix, GridMatrix):
@@ -109,42 +118,74 @@ class TermSum(Combination):
         return [item[0].weight for item in self._items]
 
     @cached_property
-    def flags(self) -> int:
-        return self.choice.flags + any(not self._items[i][0].term.is_unitary for i in self.kept)
+    def branches(self) -> int:
+        return any(not item[0].term.is_unitary for item in self._items)
 
-    def build(self, c: Circuit, system: list[Wire], ancilla: list[Wire]) -> None:
-        bases = (term.basis for item in self._items for _, term in item)
-        frame = Frame(c, system, self.select_settings.share(2 * rounding_moves(bases) or 1))
-        for i in self.each_item(c, ancilla):
+    def select(self, c: Circuit, system: list[Wire], ancilla: list[Wire], data: Bits) -> None:
+        bases = [term.basis for item in self._items for _, term in item]
+        settings = self.select_settings.share(2 * rounding_moves(bases) or 1)
+        frame, flag = Frame(c, system, bases, settings), ancilla[self.loading.flags :]
+        for i in self.each_item(c, ancilla, data):
             item = self._items[i]
             for weight, term in item:
-                frame.change_to(term.basis)
-                with c.scope():
-                    if len(item) == 1:
-                        self._apply_alone(c, term, system, ancilla)
-                    else:
-                        angle = cmath.phase(weight / item[0].weight)
-                        _apply_merged(c, term, angle, system, ancilla[-1])
-            if not item[0].term.is_unitary:
-                c.x(ancilla[-1])
-        with c.part("SELECT"):
-            frame.change_to(())
+                angle = cmath.phase(weight / item[0].weight) if len(item) > 1 else None
+                with frame.next_term() as applied:
+                    selected = SelectedTerm(term, settings, applied, angle)
+                    selected = self.counted.setdefault(selected, selected)
+                    c.call(selected, system, [] if term.is_unitary else flag)
+            if len(item) > 1:
+                c.z(flag[0])
 
-    def _apply_alone(self, c: Circuit, term: Term, system: list[Wire], flags: list[Wire]) -> None:
+
+@attrs.frozen(slots=False)
+class SelectedTerm(Gadget):
+    """One term V† (Z ⊗ Π) V inside SELECT, as the mean of two unitaries.
+
+    Between V and V† it applies Z to the pivot, and the sign −1 where `branch` is 1 and Π fails.
+    The mean over the branch is Z ⊗ Π. A `Transition` takes X for Z, and a `Projector` nothing.
+
+    Attributes:
+        term: The term.
+        settings: The settings of one move of V.
+        applied: How many first moves of V are shared with a neighbour, and so applied already.
+        angle: For a term merged with others, its phase relative to the first. It then acts only
+            where Π holds, and leaves one Z on the branch for its caller to apply once for all.
+
+    Registers:
+        system: The matrix's index.
+        branch: The flag that chooses between the two unitaries; none for a unitary term.
+
+    References:
+        Ollive and Louise, arXiv:2603.17816, section 2.2.2.
+    """
+
+    term: Term
+    settings: Settings
+    applied: int = 0
+    angle: float | None = None
+
+    caption = "Term({term.name})"
+    symbols = {"system": "{term.name}"}
+    is_transient = True
+
+    @property
+    def widths(self) -> dict[str, int]:
+        return {"system": self.term.qubits, "branch": int(not self.term.is_unitary)}
+
+    def build(self, c: Circuit, system: list[Wire], branch: list[Wire]) -> None:
+        term, flips = self.term, isinstance(self.term, Transition)
+        change_basis(c, system, term.basis[self.applied :], self.settings)
         pivot = [] if term.pivot is None else [system[term.pivot]]
-        if not term.is_unitary:
+        if self.angle is not None:
+            with c.when(term.condition(c, system)):
+                c.global_phase(self.angle)
+                for wire in branch + pivot:
+                    c.z(wire)
+            return
+        if branch:
             with c.scope():
-                pattern = term.condition(c, system)
-                pattern += [(wire, 1) for wire in pivot if isinstance(term, Transition)]
-                wires, bits = zip(*pattern)
-                c.call(shared(MultiControlledX(bits, self.settings.work)), wires, flags[-1:])
+                ones = [(wire, 1) for wire in pivot * flips + branch]
+                negate_if(c, term.condition(c, system) + ones, self.settings.work)
+            c.z(branch[0])
         for wire in pivot:
-            (c.x if isinstance(term, Transition) else c.z)(wire)
-
-
-def _apply_merged(c: Circuit, term: Term, angle: float, system: list[Wire], flag: Wire) -> None:
-    with c.when(term.condition(c, system)):
-        c.x(flag)
-        c.global_phase(angle)
-        if term.pivot is not None:
-            c.z(system[term.pivot])
+            (c.x if flips else c.z)(wire)

@@ -15,13 +15,13 @@ import attrs
 
 from sth_qualtran.encodings.block import Block
 from sth_qualtran.encodings.lcu import Combination
-from sth_qualtran.encodings.lower_bounds import Rival, least_shift_t, least_state_t
+from sth_qualtran.encodings.lower_bounds import Rival, least_shift_toffolis, least_state_t
 from sth_qualtran.encodings.methods import fourier
 from sth_qualtran.encodings.methods.shared_adder_axes import Axis, axis_for
 from sth_qualtran.encodings.wrappers import cropped
 from sth_qualtran.errors import NotApplicable
 from sth_qualtran.gates.arithmetic.adders import add
-from sth_qualtran.gates.preparation.lcu_prepare import Menu
+from sth_qualtran.gates.preparation.lcu_prepare import LcuTable
 from sth_qualtran.gates.preparation.weighted_labels import prepare_roots
 from sth_qualtran.gates.tables.amplitude_oracle import load_phases
 from sth_qualtran.matrices.banded import AntiBanded, Banded
@@ -29,7 +29,7 @@ from sth_qualtran.matrices.base import Matrix
 from sth_qualtran.matrices.grid import wrapped
 from sth_qualtran.matrices.recognition import antiband_of, band_of, require_full_ring
 from sth_qualtran.matrices.values import Weights
-from sth_qualtran.recording.ops import Wire
+from sth_qualtran.recording.ops import Bits, Wire
 from sth_qualtran.recording.recorder import Circuit, split
 from sth_qualtran.recording.settings import Settings
 
@@ -69,9 +69,22 @@ def _terms(matrix: Banded | AntiBanded) -> Weights[int]:
 
 @attrs.frozen(slots=False, cache_hash=True)
 class Wan(Rival):
-    """The flags are the whole index j and, unless the matrix is a ring, the branch Z₊ or Z₋."""
+    """Σ u_j·Z₊^j + v_j·Z₋^j over every index j, with alpha = Σ |u_j| + |v_j|.
+
+    PREP loads the roots of the weights, and SELECT adds j to the system. A Hankel matrix is
+    reversed first.
+
+    Registers:
+        ancilla: The index j and, unless the matrix is a ring, the branch Z₊ or Z₋.
+
+    References:
+        Wan et al., arXiv:1912.12212, for the LCU of displacement matrices. The circuit is our
+        reconstruction.
+    """
 
     matrix: Banded | AntiBanded
+
+    variant = "index register"
 
     @cached_property
     def _weights(self) -> Weights[int]:
@@ -90,50 +103,53 @@ class Wan(Rival):
         return self._weights.one_norm
 
     @property
-    def variant(self) -> str:
-        return "index register"
-
-    @property
     def self_inverse(self) -> bool:
         # A reversed shift is symmetric, with either sign in its corner.
         return isinstance(self.matrix, AntiBanded) and self.matrix.is_hermitian
 
     @property
     def least_t(self) -> float:
-        return 4 * (self.flags - 1) + 2 * least_state_t(self._weights, self.settings)
+        return self.toffoli * (self.flags - 1) + 2 * least_state_t(self._weights, self.settings)
 
-    def build(self, c: Circuit, system: list[Wire], ancilla: list[Wire]) -> None:
+    def prepare(self, c: Circuit, ancilla: list[Wire]) -> Bits:
+        prepare_roots(c, ancilla, self._weights, self.settings.share(4))
+        return []
+
+    def select(self, c: Circuit, system: list[Wire], ancilla: list[Wire], data: Bits) -> None:
         index, branch = split(ancilla, self.qubits)
         settings = self.settings.share(4)
-        with c.part("PREP"), c.prologue():
-            prepare_roots(c, ancilla, self._weights, settings)
-        with c.part("SELECT"):
-            self._apply_phases(c, ancilla, settings)
-            if isinstance(self.matrix, AntiBanded):
-                c.x(*system)
-            # In the Hadamard basis, a carry into the branch is its sign.
-            with c.prologue():
-                c.h(*branch)
-            add(c, branch + system, index[::-1], settings)
+        self._apply_phases(c, ancilla, settings)
+        if isinstance(self.matrix, AntiBanded):
+            c.x(*system)
+        # In the Hadamard basis, a carry into the branch is its sign.
+        with c.prologue():
+            c.h(*branch)
+        add(c, branch + system, index[::-1], settings)
 
     def _apply_phases(self, c: Circuit, ancilla: list[Wire], settings: Settings) -> None:
         """Reads only the few flags that tell the terms apart."""
-        telling = sorted({(a ^ b).bit_length() - 1 for a, b in pairwise(sorted(self._weights))})
+        needed = sorted({(a ^ b).bit_length() - 1 for a, b in pairwise(sorted(self._weights))})
         values = {
-            sum((label >> bit & 1) << i for i, bit in enumerate(telling)): weight
+            sum((label >> bit & 1) << i for i, bit in enumerate(needed)): weight
             for label, weight in self._weights.items()
         }
-        load_phases(c, [ancilla[-1 - bit] for bit in reversed(telling)], values, settings)
+        load_phases(c, [ancilla[-1 - bit] for bit in reversed(needed)], values, settings)
 
 
 @attrs.frozen(slots=False, cache_hash=True)
 class TunedWan(Combination):
-    """The same terms with the labels, PREP and signed shift of `shared-adder`."""
+    """The terms and alpha of `Wan`, with the PREP and the signed shift of `SharedAdder`.
+
+    Registers:
+        ancilla: The loading's flags, then the direction for a Hermitian Toeplitz matrix.
+    """
 
     matrix: Banded | AntiBanded
 
+    variant = "one adder"
+
     @cached_property
-    def _paired(self) -> bool:
+    def branches(self) -> int:
         return isinstance(self.matrix, Banded) and self.matrix.is_hermitian
 
     @cached_property
@@ -146,7 +162,7 @@ class TunedWan(Combination):
             shift = wrapped(index, size)
             if shift < 0:
                 weight = -weight if skew else weight
-            if shift < 0 and self._paired:
+            if shift < 0 and self.branches:
                 shift, weight = -shift, weight.conjugate()
             return (shift, skew if shift else 0), weight
 
@@ -171,49 +187,36 @@ class TunedWan(Combination):
         return self.matrix.qubits
 
     @property
-    def flags(self) -> int:
-        return self.choice.flags + self._paired
-
-    @property
-    def variant(self) -> str:
-        return "one adder"
-
-    @property
     def self_inverse(self) -> bool:
         return self.matrix.is_hermitian
 
     def may_beat(self, score: float) -> bool:
-        adder = least_shift_t(self.qubits, [shift for shift, _ in self._moves])
-        return bool(
-            self.settings.cost_model.score(self.alpha, adder, (len(self.kept) - 1).bit_length())
-            <= score
-        )
+        prices, flags = self.settings.cost_model, (len(self.kept) - 1).bit_length()
+        toffolis = least_shift_toffolis(self.qubits, [shift for shift, _ in self._moves])
+        return bool(prices.score(self.alpha, prices.toffoli * toffolis, flags) <= score)
 
-    def menu(self) -> Menu:
+    def table(self) -> LcuTable:
         axis = self._axis
-        return Menu(
+        return LcuTable(
             tuple(self.weights[i] for i in self.kept),
             tuple(axis.word(shift, False) << 1 | skew for shift, skew in self._moves),
             axis.word_width + 1,
-            self._paired,
-            loose=axis.loose << 1 | 1,
+            bool(self.branches),
+            dont_care=axis.dont_care << 1 | 1,
         )
 
-    def build(self, c: Circuit, system: list[Wire], ancilla: list[Wire]) -> None:
-        _, direction = split(ancilla, self.choice.flags)
-        with c.part("PREP"), c.prologue():
-            c.h(*direction)
-        skew, *word = self.choose(c, ancilla, *direction)
-        with c.part("SELECT"):
-            with c.scope():
-                # A carry into |−> is a sign, and one into |+> is nothing.
-                with c.prologue():
-                    corner = [] if skew is None else c.alloc(1)
-                    c.fan(skew, corner)
-                    c.h(*corner)
-                sense = direction[0] if direction else None
-                self._axis.move(c, system, word, sense, corner, self.select_settings)
-            c.x(*direction)
+    def select(self, c: Circuit, system: list[Wire], ancilla: list[Wire], data: Bits) -> None:
+        _, direction = split(ancilla, self.loading.flags)
+        skew, *word = self.drawn_word(c, ancilla, data, *direction)
+        with c.scope():
+            # A carry into |−> is a sign, and one into |+> is nothing.
+            with c.prologue():
+                corner = [] if skew is None else c.alloc(1)
+                c.fan(skew, corner)
+                c.h(*corner)
+            sense = direction[0] if direction else None
+            self._axis.move(c, system, word, sense, corner, self.select_settings)
+        c.x(*direction)
 
 
 def blocks(matrix: Matrix, settings: Settings) -> Iterator[Block]:

@@ -3,24 +3,24 @@
 from __future__ import annotations
 
 from collections.abc import Sequence
+from typing import Any
 
 import attrs
 
 from sth_qualtran.errors import checked_error, integer, one_of
-from sth_qualtran.gates.arithmetic import adder_circuits as addition
+from sth_qualtran.gates.arithmetic import adder_circuits
 from sth_qualtran.gates.arithmetic.qft import ReversedFourier
 from sth_qualtran.gates.ladders import log_depth_fan, qubit_count
-from sth_qualtran.gates.multi_control import flip_if
-from sth_qualtran.recording.gadget import Gadget, shared
+from sth_qualtran.recording.gadget import Gadget, OneRegister, shared
 from sth_qualtran.recording.ops import Bits, Wire, distinct_wires, picked
 from sth_qualtran.recording.recorder import Circuit
 from sth_qualtran.recording.settings import ADDERS, Settings
 
 _ADDITIONS = {
-    "carry": addition.by_carry_chain,
-    "cascade": addition.by_cascade,
-    "fourier": addition.by_fourier,
-    "lookahead": addition.by_lookahead,
+    "carry": adder_circuits.by_carry_chain,
+    "cascade": adder_circuits.by_cascade,
+    "fourier": adder_circuits.by_fourier,
+    "lookahead": adder_circuits.by_lookahead,
 }
 
 
@@ -35,6 +35,10 @@ class Add(Gadget):
     sources: tuple[int | None, ...]
     settings: Settings
 
+    caption = "Add({qubits} bits, {settings.adder})"
+    symbols = {"operand": "In", "x": "+"}
+    integers = ("x",)
+
     @property
     def widths(self) -> dict[str, int]:
         return {"operand": len(set(self.sources) - {None}), "x": self.qubits}
@@ -45,6 +49,12 @@ class Add(Gadget):
         carry, *addend = picked(operand, self.sources)
         with c.controlled_by(None):
             _ADDITIONS[self.settings.adder](c, x[::-1], addend, carry, self.settings)
+
+    def on_classical_vals(self, operand: Any, x: Any) -> dict[str, Any]:
+        bits = [int(bit) for bit in format(operand, f"0{self.widths['operand']}b")]
+        carry, *addend = (bit or 0 for bit in picked(bits, self.sources))
+        total = int(x) + carry + sum(bit << place for place, bit in enumerate(addend))
+        return {"operand": operand, "x": total % (1 << self.qubits)}
 
 
 def add(
@@ -60,9 +70,13 @@ def add(
         idle = next(i for i, bit in enumerate(bits[1:]) if bit is not None)
         x, bits = x[: len(x) - idle], [None, *bits[1 + idle :]]
     operand, sources = distinct_wires(bits)
-    rounds = settings.adder == "fourier"
-    essential = Settings(settings.tolerance if rounds else 0.0, settings.adder, work=settings.work)
-    c.call(shared(Add(len(x), sources, essential)), operand, x)
+    c.call(shared(Add(len(x), sources, _for_adders(settings))), operand, x)
+
+
+def _for_adders(settings: Settings) -> Settings:
+    """Only what shapes an adder, so that equal adders are recorded once."""
+    tolerance = settings.tolerance if settings.adder == "fourier" else 0.0
+    return Settings(tolerance, settings.adder, work=settings.work)
 
 
 def complement(c: Circuit, x: Sequence[Wire], sign: Wire | None, settings: Settings) -> None:
@@ -82,11 +96,67 @@ def constant_bits(wire: Wire, value: int) -> Bits:
 
 def add_constant(c: Circuit, x: Sequence[Wire], amount: int, settings: Settings) -> None:
     """x += amount, modulo the register's size."""
-    size = 1 << len(x)
-    amount %= size
-    if not amount:
-        return
-    with c.scope():
+    if amount % (1 << len(x)):
+        adder = ModularAdder(len(x), amount, settings.adder, settings=_for_adders(settings))
+        c.call(shared(adder), x)
+
+
+def constant_ands(qubits: int, amount: int) -> int:
+    """The Ands of `add_constant` by carry chain; a control or another adder takes no fewer."""
+    amount %= 1 << qubits
+    return max(0, qubits - (amount & -amount).bit_length() - 1) if amount else 0
+
+
+def checked_constant(value: int) -> int:
+    return integer(value, "The constant")
+
+
+def _checked_adder(name: str) -> str:
+    return one_of(name, "adder", ADDERS)
+
+
+@attrs.frozen(cache_hash=True)
+class ModularAdder(OneRegister):
+    """|x> → |x + amount mod 2^qubits>, the paper's ADD.
+
+    Args:
+        qubits: The width of the register.
+        amount: Any integer.
+        adder: "carry" (an And chain), "cascade" (multi-controlled X), "fourier" or "lookahead"
+            (logarithmic depth).
+        error: The error allowed to "fourier". The others are exact.
+        settings: Internal. A construction passes its own, and the adder shares its error budget.
+
+    Registers:
+        x: An unsigned integer.
+
+    References:
+        Ollive and Louise, arXiv:2603.17816, appendix B.
+
+    >>> ModularAdder(4, 5).call_classically(x=14)
+    (3,)
+    """
+
+    qubits: int = attrs.field(converter=qubit_count)
+    amount: int = attrs.field(converter=checked_constant)
+    adder: str = attrs.field(default="carry", converter=_checked_adder)
+    error: float = attrs.field(default=1e-10, converter=checked_error)
+    settings: Settings | None = attrs.field(default=None, kw_only=True, repr=False)
+
+    caption = "ModularAdder({qubits}, {amount})"
+    symbols = {"x": "add {amount}"}
+    integers = ("x",)
+
+    @property
+    def error_budget(self) -> float | None:
+        return None if self.settings else self.error
+
+    def build(self, c: Circuit, x: list[Wire]) -> None:
+        settings = self.settings or Settings(self.error / 2, self.adder)
+        size = 1 << len(x)
+        amount = self.amount % size
+        if not amount:
+            return
         if size - amount < amount:
             with c.prologue():
                 c.x(*x)
@@ -96,127 +166,54 @@ def add_constant(c: Circuit, x: Sequence[Wire], amount: int, settings: Settings)
         if settings.adder == "fourier":
             with c.prologue():
                 c.call(ReversedFourier(len(x), settings.tolerance / 3), x)
-            addition.add_phases(c, x[::-1], amount, settings.tolerance / 3)
+            adder_circuits.add_phases(c, x[::-1], amount, settings.tolerance / 3)
         elif (control := c.control) is not None:
             with c.controlled_by(None):
                 add(c, x, constant_bits(control, amount), settings)
         else:
             # The lowest bit is its own carry.
-            add(
-                c,
-                x[:-1],
-                constant_bits(c.one(), amount >> 1) if amount > 1 else [],
-                settings,
-                x[-1],
-            )
+            upper = constant_bits(c.one(), amount >> 1) if amount > 1 else []
+            add(c, x[:-1], upper, settings, carry=x[-1])
             c.x(x[-1])
 
-
-def constant_ands(qubits: int, amount: int) -> int:
-    """The Ands of `add_constant` by carry chain; a control or another adder takes no fewer."""
-    amount %= 1 << qubits
-    return max(0, qubits - (amount & -amount).bit_length() - 1) if amount else 0
-
-
-def is_below(c: Circuit, x: Sequence[Wire], bound: int) -> Wire:
-    """A wire that holds x < bound until the scope ends; `x` must stay as it is until then.
-
-    One And per bit above the bound's lowest 1. Qualtran's `LessThanConstant` pays for every bit,
-    takes twice the qubits and cannot be controlled.
-    """
-    if not 0 < bound < 1 << len(x):
-        return c.one() if bound > 0 else c.alloc(1)[0]
-    digits = format(bound, f"0{len(x)}b").rstrip("0")
-    with c.prologue():
-        (below,) = c.alloc(1)
-        # `x` is below where it first differs from the bound at one of the bound's ones.
-        agrees = None
-        for wire, digit in zip(x, digits):
-            if digit == "1":
-                c.fan(agrees, [below])
-            else:
-                c.x(wire)
-            agrees = wire if agrees is None else c.and_(agrees, wire)
-            if digit == "1":
-                c.cnot(agrees, below)
-        c.x(*(wire for wire, digit in zip(x, digits) if digit == "0"))
-    return below
-
-
-def flip_if_below(
-    c: Circuit, x: Sequence[Wire], bound: int, target: Wire, settings: Settings
-) -> None:
-    """target ^= x < bound, leaving no work qubit."""
-    if settings.fits(len(x)) or not 0 < bound < 1 << len(x):
-        with c.scope():
-            c.cnot(is_below(c, x, bound), target)
-        return
-    digits = [int(digit) for digit in format(bound, f"0{len(x)}b")]
-    for i, digit in enumerate(digits):
-        if digit:
-            flip_if(c, zip(x, [*digits[:i], 0]), target, settings.work)
-
-
-def _amount(value: int) -> int:
-    return integer(value, "The constant")
-
-
-def _adder(name: str) -> str:
-    return one_of(name, "adder", ADDERS)
-
-
-@attrs.frozen
-class ModularAdder(Gadget):
-    """|x> → |x + amount mod 2^qubits>.
-
-    `adder` is "carry" (an And chain), "cascade" (multi-controlled X), "fourier" or "lookahead"
-    (logarithmic depth). Only "fourier" is approximate, to within `error`.
-    """
-
-    qubits: int = attrs.field(converter=qubit_count)
-    amount: int = attrs.field(converter=_amount)
-    adder: str = attrs.field(default="carry", converter=_adder)
-    error: float = attrs.field(default=1e-10, converter=checked_error)
-
-    @property
-    def widths(self) -> dict[str, int]:
-        return {"x": self.qubits}
-
-    @property
-    def error_budget(self) -> float:
-        return self.error
-
-    def build(self, c: Circuit, x: list[Wire]) -> None:
-        add_constant(c, x, self.amount, Settings(self.error / 2, self.adder))
-
-
-def add_signed_constant(c: Circuit, x: Sequence[Wire], amount: int, settings: Settings) -> None:
-    """x += amount, with the phase −1 each time the sum wraps."""
-    with c.scope():
-        with c.prologue():
-            top = c.one()
-            c.h(top)
-        add_constant(c, [top, *x], amount, settings)
+    def on_classical_vals(self, x: Any) -> dict[str, Any]:
+        return {"x": (int(x) + self.amount) % (1 << self.qubits)}
 
 
 @attrs.frozen
 class SignedAdder(ModularAdder):
-    """`ModularAdder` with the phase −1 on each wrap, so `amount` counts modulo 2^(qubits+1)."""
+    """`ModularAdder` with the phase −1 each time that the sum wraps, the paper's ZADD.
+
+    Half the difference of the two is one diagonal of a Toeplitz matrix.
+
+    Args:
+        qubits: The width of the register.
+        amount: Any integer. It counts modulo 2^(qubits + 1).
+        adder: As for `ModularAdder`.
+        error: Likewise.
+
+    Registers:
+        x: An unsigned integer.
+
+    References:
+        Ollive and Louise, arXiv:2603.17816, section 4.1.
+
+    >>> SignedAdder(1, 1).tensor_contract().real.round() + 0
+    array([[ 0., -1.],
+           [ 1.,  0.]])
+    """
+
+    caption = "SignedAdder({qubits}, {amount})"
 
     def build(self, c: Circuit, x: list[Wire]) -> None:
-        add_signed_constant(c, x, self.amount, Settings(self.error / 2, self.adder))
+        # A carry into |−> is a sign.
+        with c.prologue():
+            top = c.one()
+            c.h(top)
+        add_constant(
+            c, [top, *x], self.amount, self.settings or Settings(self.error / 2, self.adder)
+        )
 
-
-@attrs.frozen
-class Comparator(Gadget):
-    """target ^= x < bound."""
-
-    qubits: int = attrs.field(converter=qubit_count)
-    bound: int = attrs.field(converter=_amount)
-
-    @property
-    def widths(self) -> dict[str, int]:
-        return {"x": self.qubits, "target": 1}
-
-    def build(self, c: Circuit, x: list[Wire], target: list[Wire]) -> None:
-        flip_if_below(c, x, self.bound, target[0], Settings())
+    def basis_state_phase(self, x: Any) -> complex:
+        wraps = int(x) + self.amount >> self.qubits
+        return -1 if wraps % 2 else 1

@@ -15,7 +15,10 @@ from sth_qualtran.recording.settings import Settings
 
 @attrs.frozen
 class Kickback(Gadget):
-    """Adds a word to `gradient`, or subtracts it where `sign` is 1: on |∇>, only a phase."""
+    """Adds a number to `gradient`, or subtracts it where `sign` is 1: on |∇>, only a phase.
+
+    `sources` places each bit of the number, lowest first, in `operand`.
+    """
 
     sources: tuple[int | None, ...]
     signed: int

@@ -6,13 +6,13 @@ import math
 
 import attrs
 
-from sth_qualtran.recording.gadget import Gadget
+from sth_qualtran.recording.gadget import OneRegister
 from sth_qualtran.recording.ops import Wire
 from sth_qualtran.recording.recorder import Circuit
 
 
 @attrs.frozen
-class ReversedFourier(Gadget):
+class ReversedFourier(OneRegister):
     """The transform with entries exp(2πi·r·c/2^qubits), its output on the wires in reverse.
 
     Phases too small to matter are left out, for at most `tolerance`. Qualtran's `QFTTextBook`
@@ -22,9 +22,7 @@ class ReversedFourier(Gadget):
     qubits: int
     tolerance: float
 
-    @property
-    def widths(self) -> dict[str, int]:
-        return {"x": self.qubits}
+    caption = "QFT({qubits})"
 
     def build(self, c: Circuit, x: list[Wire]) -> None:
         reach = 0

@@ -4,12 +4,45 @@ from __future__ import annotations
 
 from collections.abc import Sequence
 
+import attrs
+
 from sth_qualtran.gates.arithmetic.adder_circuits import carry_out
-from sth_qualtran.gates.arithmetic.adders import add, complement, constant_bits, flip_if_below
+from sth_qualtran.gates.arithmetic.adders import add, complement, constant_bits
 from sth_qualtran.gates.multi_control import flip_if
-from sth_qualtran.recording.ops import Bits, Wire
+from sth_qualtran.recording.gadget import Gadget
+from sth_qualtran.recording.ops import Bits, Wire, distinct_wires, picked
 from sth_qualtran.recording.recorder import Circuit, ones_of
 from sth_qualtran.recording.settings import Settings
+
+
+@attrs.frozen
+class Shift(Gadget):
+    """x ± (carry + addend): one adder, with `x` complemented around it where the sign is 1.
+
+    Registers:
+        operand: The sign, the carry and the addend's bits from the lowest, placed by `sources`.
+        overflow: A qubit, if there is one, that is flipped where the sum wraps.
+        x: An unsigned integer.
+    """
+
+    qubits: int
+    overflows: int
+    sources: tuple[int | None, ...]
+    settings: Settings
+
+    caption = "Shift({qubits} bits)"
+    symbols = {"operand": "In", "overflow": "⊕", "x": "±"}
+    integers = ("x",)
+
+    @property
+    def widths(self) -> dict[str, int]:
+        operand = len(set(self.sources) - {None})
+        return {"operand": operand, "overflow": self.overflows, "x": self.qubits}
+
+    def build(self, c: Circuit, operand: list[Wire], overflow: list[Wire], x: list[Wire]) -> None:
+        sign, carry, *addend = picked(operand, self.sources)
+        complement(c, x, sign, self.settings)
+        add(c, overflow + x, addend, self.settings, carry)
 
 
 def shift(
@@ -17,22 +50,13 @@ def shift(
     x: Sequence[Wire],
     sign: Wire | None,
     carry: Wire | None,
-    rest: Bits,
+    addend: Bits,
     settings: Settings,
     overflow: Sequence[Wire] = (),
 ) -> None:
-    """x ± (carry + rest), modulo its size; `overflow` is flipped where that wraps."""
-    with c.scope():
-        complement(c, x, sign, settings)
-        add(c, [*overflow, *x], rest, settings, carry)
-
-
-def in_range(c: Circuit, x: Sequence[Wire], length: int, settings: Settings) -> Wire:
-    """A wire that holds x < length until the scope ends, if `x` stays on its side of `length`."""
-    with c.prologue():
-        (inside,) = c.alloc(1)
-        flip_if_below(c, x, length, inside, settings)
-    return inside
+    """x ± (carry + addend), modulo its size; `overflow` is flipped where that wraps."""
+    operand, sources = distinct_wires([sign, carry, *addend])
+    c.call(Shift(len(x), len(overflow), sources, settings), operand, overflow, x)
 
 
 def shift_on_ring(
@@ -84,7 +108,9 @@ def step_or_stay(
 ) -> None:
     """Where `active`: x ± 1, or at the end of the axis, the other sign. Without a control."""
     if length == 1 << len(x):
-        shift(c, x, sign, active, [], settings, overflow=[sign])
+        with c.scope():
+            complement(c, x, sign, settings)
+            add(c, [sign, *x], [], settings, carry=active)
         return
     with c.scope():
         with c.prologue():

@@ -3,27 +3,33 @@
 from __future__ import annotations
 
 from collections.abc import Sequence
+from typing import Any
 
 import attrs
 from qualtran import Bloq
 
 from sth_qualtran.gates.multi_control import flip_if
-from sth_qualtran.recording.gadget import Gadget
+from sth_qualtran.recording.gadget import OneRegister
 from sth_qualtran.recording.ops import Wire
 from sth_qualtran.recording.recorder import Circuit, ones_of, pattern_of
 
 
 @attrs.frozen(cache_hash=True)
-class StateSwaps(Gadget):
-    """Sends each first state of `moves` to the second: L − 1 swaps for a cycle of length L."""
+class StateSwaps(OneRegister):
+    """|a> → |b> for each (a, b) of `moves`, by L − 1 transpositions for a cycle of length L.
+
+    A transposition is a multi-controlled X between two fans of CNOTs.
+
+    References:
+        Ollive and Louise, arXiv:2603.17816, section 4.4.
+    """
 
     qubits: int
     moves: tuple[tuple[int, int], ...] = attrs.field(repr=False)
     work: int | None = None
 
-    @property
-    def widths(self) -> dict[str, int]:
-        return {"x": self.qubits}
+    caption = "StateSwaps({qubits})"
+    integers = ("x",)
 
     def build(self, c: Circuit, x: list[Wire]) -> None:
         following = dict(self.moves)
@@ -41,17 +47,24 @@ class StateSwaps(Gadget):
             rest = [(wire, bit) for wire, bit in pattern_of(x, min(a, b)) if wire != pivot]
             flip_if(c, rest, pivot, self.work)
 
+    def on_classical_vals(self, x: Any) -> dict[str, Any]:
+        return {"x": dict(self.moves).get(x, x)}
+
 
 @attrs.frozen
-class RotateBits(Gadget):
-    """Multiplication by 2^places modulo 2^qubits − 1, as at most qubits − 1 swaps."""
+class RotateBits(OneRegister):
+    """|x> → |2^places · x mod 2^qubits − 1>, as at most qubits − 1 swaps.
+
+    References:
+        Ollive and Louise, arXiv:2603.17816, section 4.5.
+    """
 
     qubits: int
     places: int
 
-    @property
-    def widths(self) -> dict[str, int]:
-        return {"x": self.qubits}
+    caption = "RotateBits({qubits}, {places})"
+    symbols = {"x": "× 2^{places}"}
+    integers = ("x",)
 
     def build(self, c: Circuit, x: list[Wire]) -> None:
         unplaced = set(range(len(x)))
@@ -62,18 +75,22 @@ class RotateBits(Gadget):
                 c.swap(x[here], x[source])
                 unplaced.remove(here := source)
 
+    def on_classical_vals(self, x: Any) -> dict[str, Any]:
+        moved = int(x) << self.places % self.qubits
+        return {"x": (moved | moved >> self.qubits) % (1 << self.qubits)}
+
 
 @attrs.frozen
-class OraclePair(Gadget):
-    """|x> → |π(x)>, from oracles that XOR π(x) and π⁻¹(x) into a second register."""
+class OraclePair(OneRegister):
+    """|x> → |π(x)>, from oracles that XOR π(x) and π⁻¹(x) into a second register.
+
+    References:
+        Ollive and Louise, arXiv:2603.17816, section 4.4.
+    """
 
     qubits: int
     forward: Bloq
     backward: Bloq
-
-    @property
-    def widths(self) -> dict[str, int]:
-        return {"x": self.qubits}
 
     def build(self, c: Circuit, x: list[Wire]) -> None:
         image = c.alloc(len(x))

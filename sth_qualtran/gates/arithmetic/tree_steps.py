@@ -35,5 +35,6 @@ def climb(
             c.emit("toffoli", right, wire, ring[0])
 
 
-def least_climb_t(qubits: int) -> int:
-    return 4 * (qubits // 2 * 2 + (qubits + 1) // 2)
+def least_climb_toffolis(qubits: int) -> int:
+    """The controlled swaps of `climb` on `qubits` + 1 wires."""
+    return qubits // 2 * 2 + (qubits + 1) // 2

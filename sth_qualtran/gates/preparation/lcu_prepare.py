@@ -1,7 +1,8 @@
-"""The PREP of a linear combination of unitaries: choose one item by weight, coherently.
+"""Ways to load the weights of a linear combination of unitaries (LCU).
 
-An item is a complex weight and a word of data. Between a choice and its undoing, gates that read
-the word and apply U(word) leave Σ weight · U(word) / Σ |weight| where the flags are zero.
+An item of the LCU is a complex weight and a word of data that names its unitary. Between a PREP and
+its adjoint, gates that read the word and apply U(word) leave Σ weight · U(word) / Σ |weight| where
+the flags are 0.
 """
 
 from __future__ import annotations
@@ -10,7 +11,7 @@ import abc
 import cmath
 import math
 from collections.abc import Iterator, Sequence
-from functools import lru_cache
+from functools import cached_property, lru_cache
 
 import attrs
 import numpy as np
@@ -20,9 +21,9 @@ from sth_qualtran.gates.preparation.alias_sampling import BiasedCoin, alias_tabl
 from sth_qualtran.gates.preparation.lower_bounds import least_tree_t
 from sth_qualtran.gates.preparation.rotation_tree import cheapest_state
 from sth_qualtran.gates.preparation.uniform import Uniform
-from sth_qualtran.gates.tables.angle_words import phase_code
+from sth_qualtran.gates.tables.amplitude_oracle import load_phases
+from sth_qualtran.gates.tables.angle_words import PhaseCode, phase_code
 from sth_qualtran.gates.tables.gf2 import reduced, set_bits
-from sth_qualtran.gates.tables.multiplexed_phases import cheapest_phases
 from sth_qualtran.gates.tables.qrom import look_up, packed, unpacked
 from sth_qualtran.recording.gadget import Gadget
 from sth_qualtran.recording.ops import Bits, Wire, distinct_wires
@@ -35,15 +36,15 @@ _MAX_SEARCHED = 64
 
 
 @attrs.frozen(cache_hash=True)
-class Menu:
-    """The items to choose from.
+class LcuTable:
+    """The items of an LCU.
 
     Attributes:
         weights: One nonzero weight per item.
         words: One distinct word per item.
         width: The bits of a word.
         paired: Whether the phases are conjugated where a further qubit is 1.
-        loose: The bits that do not matter in the word 0.
+        dont_care: The bits that may take any value in the word 0.
         strict: Whether flags that name no item must still give some item's word. Otherwise
             they give any word; a query that starts from zero flags never meets them.
     """
@@ -52,7 +53,7 @@ class Menu:
     words: tuple[int, ...] = attrs.field(repr=False)
     width: int
     paired: bool = False
-    loose: int = 0
+    dont_care: int = 0
     strict: bool = False
 
     @property
@@ -61,10 +62,13 @@ class Menu:
 
 
 @attrs.frozen(slots=False)
-class Choice(Gadget):
-    """One way to choose. As a bloq it chooses and undoes, which is how it is priced."""
+class Loading(Gadget):
+    """One way to load a table: `prepare` belongs to PREP, and `read` to SELECT.
 
-    menu: Menu
+    As a bloq it is PREP, the reading and PREP† with nothing selected, which is how it is priced.
+    """
+
+    table: LcuTable
     settings: Settings
 
     @property
@@ -72,62 +76,70 @@ class Choice(Gadget):
     def flags(self) -> int: ...
 
     @abc.abstractmethod
-    def choose(self, c: Circuit, flags: list[Wire], conjugate: Wire | None = None) -> Bits:
-        """Applies the chosen weight's phase; returns its word, to read until the scope ends."""
+    def prepare(self, c: Circuit, flags: list[Wire]) -> Bits:
+        """Draws an item by its weight's magnitude, in a prologue. Returns bits for `read`."""
+
+    @abc.abstractmethod
+    def read(
+        self, c: Circuit, flags: list[Wire], data: Bits, conjugate: Wire | None = None
+    ) -> Bits:
+        """Applies the phase of the item's weight, and returns its word until the scope ends."""
 
     @property
     def widths(self) -> dict[str, int]:
-        return {"flags": self.flags, "conjugate": int(self.menu.paired)}
+        return {"flags": self.flags, "conjugate": int(self.table.paired)}
 
     def build(self, c: Circuit, flags: list[Wire], conjugate: list[Wire]) -> None:
-        self.choose(c, flags, *conjugate)
+        with c.prologue():
+            data = self.prepare(c, flags)
+        self.read(c, flags, data, *conjugate)
 
 
 @attrs.frozen(slots=False)
-class LabelChoice(Choice):
-    """Prepares a label with no junk, then looks up its word.
+class LabelLoading(Loading):
+    """PREP is Σ √|weight|·|label>, with no junk. SELECT looks up each label's phase and word.
 
     Attributes:
         states: Preparations on consecutive stretches of the flags.
         items: The item that each label names.
-        loose_words: The word at labels that name the word 0, where its loose bits are not 0.
+        dont_care_words: The word at labels that name the word 0, where its don't-care bits are set.
         error: What rounding the weights costs, beyond what `states` charge.
     """
 
     states: tuple[Gadget, ...]
     items: tuple[tuple[int, int], ...] = attrs.field(repr=False)
-    loose_words: tuple[tuple[int, int], ...] = attrs.field(default=(), repr=False)
+    dont_care_words: tuple[tuple[int, int], ...] = attrs.field(default=(), repr=False)
     error: float = 0.0
 
     @property
     def flags(self) -> int:
         return sum(state.widths["x"] for state in self.states)
 
-    def choose(self, c: Circuit, flags: list[Wire], conjugate: Wire | None = None) -> Bits:
-        menu = self.menu
+    def prepare(self, c: Circuit, flags: list[Wire]) -> Bits:
+        for state, wires in zip(self.states, split(flags, *(s.widths["x"] for s in self.states))):
+            c.call(state, wires)
+        return []
+
+    def read(
+        self, c: Circuit, flags: list[Wire], data: Bits, conjugate: Wire | None = None
+    ) -> Bits:
+        table = self.table
         c.charge(self.error)
-        with c.part("PREP"), c.prologue():
-            for state, wires in zip(
-                self.states, split(flags, *(s.widths["x"] for s in self.states))
-            ):
-                c.call(state, wires)
-        with c.part("SELECT"):
-            angles = {label: cmath.phase(menu.weights[item]) for label, item in self.items}
-            if any(angles.values()):
-                target = [] if conjugate is None else [conjugate]
-                phases = cheapest_phases(
-                    len(flags), angles, "z" * len(target), self.settings.share(3)
-                )
-                c.call(phases, flags, target)
-            words = {label: menu.words[item] for label, item in self.items} | dict(self.loose_words)
-            if menu.strict:
-                words = dict.fromkeys(range(1 << len(flags)), menu.words[0]) | words
-            return look_up(c, flags, words, menu.width, self.settings)
+        weights = {label: table.weights[item] for label, item in self.items}
+        load_phases(c, flags, weights, self.settings.share(3), conjugate)
+        words = {label: table.words[item] for label, item in self.items}
+        words.update(self.dont_care_words)
+        if table.strict:
+            words = dict.fromkeys(range(1 << len(flags)), table.words[0]) | words
+        return look_up(c, flags, words, table.width, self.settings)
 
 
 @attrs.frozen(slots=False)
-class AliasChoice(Choice):
-    """Alias sampling over `labels`, with `shares` of 2^bits as the weights."""
+class AliasLoading(Loading):
+    """PREP is alias sampling over `labels`, with `shares` of 2^bits as the weights.
+
+    The one lookup also loads each item's word and the bits of its phase.
+    """
 
     labels: tuple[int, ...] = attrs.field(repr=False)
     shares: tuple[int, ...] = attrs.field(repr=False)
@@ -138,39 +150,43 @@ class AliasChoice(Choice):
     def flags(self) -> int:
         return self.bits
 
-    def choose(self, c: Circuit, flags: list[Wire], conjugate: Wire | None = None) -> Bits:
-        menu, label_width = self.menu, max(self.labels).bit_length()
+    @cached_property
+    def _phases(self) -> PhaseCode:
+        angles = [cmath.phase(weight) for weight in self.table.weights]
+        return phase_code(angles, self.settings.tolerance / 2)
+
+    def prepare(self, c: Circuit, flags: list[Wire]) -> Bits:
+        table, code, label_width = self.table, self._phases, max(self.labels).bit_length()
         label, coins = split(flags, label_width)
-        code = phase_code(
-            [cmath.phase(weight) for weight in menu.weights], self.settings.tolerance / 2
-        )
-        payloads = [word | phase << menu.width for word, phase in zip(menu.words, code.words)]
-        # Whatever is a parity of the label is worked out after the choice, for no And.
-        reduction = reduced(payloads, menu.width + len(code.steps), self.labels, label_width)
+        payloads = [word | phase << table.width for word, phase in zip(table.words, code.words)]
+        # Whatever is a parity of the label is worked out after the draw, for no And.
+        reduction = reduced(payloads, table.width + len(code.steps), self.labels, label_width)
         core = dict(zip(self.labels, reduction.core))
         widths = (len(coins), reduction.core_width, label_width + reduction.core_width)
         slots = alias_table(dict(zip(self.labels, self.shares)), 1 << label_width, 1 << len(coins))
-        table = {}
+        rows = {}
         for slot, (threshold, alias) in enumerate(slots):
             change = slot ^ alias | (core.get(slot, 0) ^ core[alias]) << label_width
-            table[slot] = packed((threshold, core.get(slot, 0), change), widths)
+            rows[slot] = packed((threshold, core.get(slot, 0), change), widths)
+        c.h(*label)
+        loaded = look_up(c, label, rows, sum(widths), self.settings)
+        threshold_bits, own, changes = unpacked(loaded, widths)
+        operand, sources = distinct_wires(threshold_bits)
+        (moved,) = BiasedCoin(sources).compute(c, operand, coins)
+        c.x(moved)
+        drawn = []
+        for kept, flip in zip([*reversed(label), *own], changes):
+            drawn.append(c.alloc(1)[0] if flip is None else c.and_(moved, flip))
+            if kept is not None:
+                c.cnot(kept, drawn[-1])
+        return reduction.combine(c, drawn[:label_width], drawn[label_width:])
+
+    def read(
+        self, c: Circuit, flags: list[Wire], data: Bits, conjugate: Wire | None = None
+    ) -> Bits:
         c.charge(self.error)
-        with c.part("PREP"), c.prologue():
-            c.h(*label)
-            loaded = look_up(c, label, table, sum(widths), self.settings)
-            threshold_bits, own, changes = unpacked(loaded, widths)
-            operand, sources = distinct_wires(threshold_bits)
-            (moved,) = BiasedCoin(sources).compute(c, operand, coins)
-            c.x(moved)
-            chosen = []
-            for kept, flip in zip([*reversed(label), *own], changes):
-                chosen.append(c.alloc(1)[0] if flip is None else c.and_(moved, flip))
-                if kept is not None:
-                    c.cnot(kept, chosen[-1])
-            payload = reduction.combine(c, chosen[:label_width], chosen[label_width:])
-        with c.part("SELECT"):
-            code.apply(c, payload[menu.width :], conjugate)
-        return payload[: menu.width]
+        self._phases.apply(c, data[self.table.width :], conjugate)
+        return data[: self.table.width]
 
 
 @lru_cache(maxsize=2)
@@ -200,75 +216,76 @@ def _state(
     return (cheapest_state(width, amplitudes, settings),) if width else ()
 
 
-def _by_rotations(menu: Menu, settings: Settings) -> Iterator[Choice]:
-    sizes = [abs(weight) for weight in menu.weights]
-    for labels in _labellings(menu.words, menu.width):
+def _by_rotations(table: LcuTable, settings: Settings) -> Iterator[Loading]:
+    sizes = [abs(weight) for weight in table.weights]
+    for labels in _labellings(table.words, table.width):
         states = _state(labels, sizes, settings.share(3))
-        yield LabelChoice(
-            menu, settings, states, tuple((label, i) for i, label in enumerate(labels))
+        yield LabelLoading(
+            table, settings, states, tuple((label, i) for i, label in enumerate(labels))
         )
     if not 2 < len(sizes) <= _MAX_SEARCHED:
         return
     # One item gets a qubit of its own, and the label is idle where that item is chosen.
-    apart = menu.words.index(0) if 0 in menu.words else sizes.index(max(sizes))
+    apart = table.words.index(0) if 0 in table.words else sizes.index(max(sizes))
     others = [i for i in range(len(sizes)) if i != apart]
     rest = [sizes[i] for i in others]
-    loose = menu.loose if not menu.words[apart] else 0
-    for labels in _labellings(tuple(menu.words[i] for i in others), menu.width):
+    dont_care = table.dont_care if not table.words[apart] else 0
+    for labels in _labellings(tuple(table.words[i] for i in others), table.width):
         active = 1 << max(labels).bit_length()
-        yield LabelChoice(
-            menu,
+        yield LabelLoading(
+            table,
             settings,
             _state([0, 1], [sizes[apart], math.fsum(rest)], settings.share(6))
             + _state(labels, rest, settings.share(6)),
             tuple((label, apart) for label in labels)
             + tuple((active | label, i) for label, i in zip(labels, others)),
-            tuple((label, menu.words[i] & loose) for label, i in zip(labels, others) if loose),
+            tuple(
+                (label, table.words[i] & dont_care) for label, i in zip(labels, others) if dont_care
+            ),
         )
 
 
-def _by_dyadic_weights(menu: Menu, settings: Settings) -> Iterator[Choice]:
+def _by_dyadic_weights(table: LcuTable, settings: Settings) -> Iterator[Loading]:
     """Hadamards alone, where the weights are whole shares of a small power of two."""
-    if len(menu.weights) > 1 << _MAX_DYADIC_BITS:
+    if len(table.weights) > 1 << _MAX_DYADIC_BITS:
         return
-    shares, bits, error = rounded_shares(list(map(abs, menu.weights)), 0, settings.tolerance / 2)
+    shares, bits, error = rounded_shares(list(map(abs, table.weights)), 0, settings.tolerance / 2)
     if bits <= _MAX_DYADIC_BITS:
         runs = sorted(
-            (-j, menu.words[i], i) for i, share in enumerate(shares) for j in set_bits(share)
+            (-j, table.words[i], i) for i, share in enumerate(shares) for j in set_bits(share)
         )
         items = tuple(enumerate(i for j, _, i in runs for _ in range(1 << -j)))
-        yield LabelChoice(
-            menu, settings, (Uniform(bits, 1 << bits),) if bits else (), items, error=error
+        yield LabelLoading(
+            table, settings, (Uniform(bits, 1 << bits),) if bits else (), items, error=error
         )
 
 
-def _by_alias(menu: Menu, settings: Settings) -> Iterator[Choice]:
-    labels = _labellings(menu.words, menu.width)[0]
+def _by_alias(table: LcuTable, settings: Settings) -> Iterator[Loading]:
+    labels = _labellings(table.words, table.width)[0]
     # Complex weights leave half the tolerance to their phases.
-    tolerance = settings.tolerance / (1 + any(weight.imag for weight in menu.weights))
-    sizes = list(map(abs, menu.weights))
+    tolerance = settings.tolerance / (1 + any(weight.imag for weight in table.weights))
+    sizes = list(map(abs, table.weights))
     shares, bits, error = rounded_shares(sizes, max(labels).bit_length() + 1, tolerance)
-    yield AliasChoice(menu, settings, tuple(labels), tuple(shares), bits, error)
+    yield AliasLoading(table, settings, tuple(labels), tuple(shares), bits, error)
 
 
-def cheapest_choice(menu: Menu, settings: Settings) -> Choice:
-    """The choice of the kind `settings.prep` with the fewest T, its flags' reflection included."""
+def cheapest_loading(table: LcuTable, settings: Settings) -> Loading:
+    """The loading of the kind `settings.prep` with the fewest T, its flags' reflection included."""
 
-    def rank(choice: Choice) -> tuple[float, int]:
-        return settings.price(
-            choice
-        ) + settings.cost_model.toffoli * choice.flags, choice.tally.qubits
+    def rank(loading: Loading) -> tuple[float, int]:
+        reflection = settings.cost_model.toffoli * loading.flags
+        return settings.price(loading) + reflection, loading.tally.qubits
 
-    prep = settings.prep if len(menu.weights) > 1 else "rotations"
-    options: list[Choice] = []
+    prep = settings.prep if len(table.weights) > 1 else "rotations"
+    options: list[Loading] = []
     if prep in ("best", "dyadic"):
-        options += _by_dyadic_weights(menu, settings)
+        options += _by_dyadic_weights(table, settings)
     if prep in ("best", "alias"):
-        options += _by_alias(menu, settings)
+        options += _by_alias(table, settings)
     if prep in ("rotations", "phase-gradient") or (
-        prep == "best" and _tree_may_win(menu, settings)
+        prep == "best" and _tree_may_win(table, settings)
     ):
-        options[:0] = _by_rotations(menu, settings)
+        options[:0] = _by_rotations(table, settings)
     if not options:
         raise NotApplicable(
             f"the weights are not whole shares of 2^{_MAX_DYADIC_BITS} to within the error, as "
@@ -277,19 +294,19 @@ def cheapest_choice(menu: Menu, settings: Settings) -> Choice:
     return options[0] if len(options) == 1 else min(options, key=rank)
 
 
-def _tree_may_win(menu: Menu, settings: Settings) -> bool:
+def _tree_may_win(table: LcuTable, settings: Settings) -> bool:
     """Spares recording a large tree that, done and undone, costs more than alias sampling can."""
-    count = len(menu.weights)
+    count = len(table.weights)
     if count <= _MAX_SEARCHED or settings.work is not None:
         return True
-    (labels,) = _labellings(menu.words, menu.width)
+    (labels,) = _labellings(table.words, table.width)
     digits = math.log2(count / settings.tolerance)
     # Both pay to load the words and phases. Alias sampling adds a threshold and a second copy.
-    is_real = not any(weight.imag for weight in menu.weights)
-    extra_bits = digits + menu.width + (1 if is_real else digits)
+    is_real = not any(weight.imag for weight in table.weights)
+    extra_bits = digits + table.width + (1 if is_real else digits)
     alias_ands = 2.2 * math.sqrt(2 * count * extra_bits) + 2 * extra_bits
     return (
-        2 * least_tree_t(np.array(labels), np.abs(np.array(menu.weights)), settings)
+        2 * least_tree_t(np.array(labels), np.abs(np.array(table.weights)), settings)
         < settings.cost_model.toffoli * alias_ands
     )
 

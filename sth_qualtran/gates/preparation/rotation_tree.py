@@ -16,7 +16,7 @@ from sth_qualtran.gates.arithmetic.phase_gradient import phase_gradient
 from sth_qualtran.gates.tables.angle_words import binary_code
 from sth_qualtran.gates.tables.multiplexed_phases import CodedPhases, Phases, cheapest_phases
 from sth_qualtran.gates.tables.qrom import look_up
-from sth_qualtran.recording.gadget import Gadget
+from sth_qualtran.recording.gadget import Gadget, OneRegister
 from sth_qualtran.recording.ops import Wire
 from sth_qualtran.recording.recorder import Circuit
 from sth_qualtran.recording.settings import Settings
@@ -26,7 +26,7 @@ _LEAST_FOR_GRADIENT = 64
 
 
 @attrs.frozen(slots=False, cache_hash=True)
-class RotationTree(Gadget):
+class RotationTree(OneRegister):
     """|0> → Σ amplitude·|index>, normalised: each qubit is rotated by those before it.
 
     A qubit that the others determine is copied, not rotated, so a sparse state costs by its
@@ -39,9 +39,7 @@ class RotationTree(Gadget):
     settings: Settings
     gradient: bool = False
 
-    @property
-    def widths(self) -> dict[str, int]:
-        return {"x": self.qubits}
+    caption = "RotationTree({qubits})"
 
     @cached_property
     def _branching(self) -> tuple[list[int], list[int]]:
@@ -106,9 +104,6 @@ class RotationTree(Gadget):
                 if source is not None and wire not in branching:
                     c.cnot(source, wire)
 
-    def __str__(self) -> str:
-        return "PREP"
-
 
 def cheapest_state(
     qubits: int, amplitudes: Mapping[int, complex], settings: Settings
@@ -132,7 +127,18 @@ def _checked_amplitudes(amplitudes: Any) -> tuple[complex, ...]:
 
 @attrs.frozen
 class Prepare(Gadget):
-    """PREP: takes |0> to the normalised `amplitudes`, phases included, within `error`."""
+    """|0> → Σ amplitudes[j]·|j>, normalised, with phases and with no junk.
+
+    Args:
+        amplitudes: Complex numbers, not all zero. Zeros fill the register.
+        error: A bound on the distance from that state, rotation synthesis included.
+
+    Registers:
+        x: The index j, big-endian.
+
+    >>> Prepare([3, -4]).tensor_contract()[:, 0].real.round(6)
+    array([ 0.6, -0.8])
+    """
 
     amplitudes: tuple[complex, ...] = attrs.field(converter=_checked_amplitudes)
     error: float = attrs.field(default=1e-10, converter=checked_error)
@@ -146,6 +152,5 @@ class Prepare(Gadget):
         return self.error
 
     def build(self, c: Circuit, x: list[Wire]) -> None:
-        cheapest_state(len(x), dict(enumerate(self.amplitudes)), Settings(self.error / 2)).inline(
-            c, x
-        )
+        tree = cheapest_state(len(x), dict(enumerate(self.amplitudes)), Settings(self.error / 2))
+        tree.inline(c, x)

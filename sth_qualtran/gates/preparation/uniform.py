@@ -7,15 +7,16 @@ import math
 
 import attrs
 
-from sth_qualtran.gates.arithmetic.adders import is_below
+from sth_qualtran.gates.arithmetic.comparators import is_below
 from sth_qualtran.gates.tables.gf2 import set_bits
-from sth_qualtran.recording.gadget import Gadget
+from sth_qualtran.recording.cost_model import BEVERLAND, CostModel
+from sth_qualtran.recording.gadget import OneRegister
 from sth_qualtran.recording.ops import Wire
 from sth_qualtran.recording.recorder import Circuit
 
 
 @attrs.frozen
-class Uniform(Gadget):
+class Uniform(OneRegister):
     """|0> → equal amplitudes on the first `count` states: Hadamards alone for a power of two.
 
     Otherwise a rotation step per 1 in `count`, or one round of exact amplitude amplification if
@@ -25,18 +26,19 @@ class Uniform(Gadget):
 
     qubits: int
     count: int
+    cost_model: CostModel = attrs.field(default=BEVERLAND, repr=False)
 
-    @property
-    def widths(self) -> dict[str, int]:
-        return {"x": self.qubits}
+    caption = "Uniform({count})"
 
     def build(self, c: Circuit, x: list[Wire]) -> None:
         lowest, *ones = set_bits(self.count)
         c.h(*x[len(x) - lowest :])
         if ones:
             width, odd = ones[-1] + 1 - lowest, self.count >> lowest
-            # Steps take two rotations per 1, of some 25 T each; amplifying takes two And per qubit.
-            steps_win = 25 * (2 * len(ones) - 1) + 2 * width <= 25 * 2 + 8 * (width - 1)
+            rotation, toffoli = self.cost_model.rotation(), self.cost_model.toffoli
+            # A step takes two rotations, and a controlled Hadamard two T gates.
+            stepping = rotation * (2 * len(ones) - 1) + 2 * width
+            steps_win = stepping <= 2 * rotation + 2 * toffoli * (width - 1)
             (_by_steps if steps_win else _by_amplifying)(c, x[: len(x) - lowest][-width:], odd)
 
 

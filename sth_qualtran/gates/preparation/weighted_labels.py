@@ -1,4 +1,4 @@
-"""Small circuits that several rivals share."""
+"""A PREP on labels that are fixed in advance, as the rivals' are, and a test of a label."""
 
 from __future__ import annotations
 

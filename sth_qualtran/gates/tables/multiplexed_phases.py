@@ -32,9 +32,15 @@ class Phases(Gadget):
     address_width: int
     axis: str  # "", "z" or "y"
 
+    symbols = {"address": "In", "target": "R{axis}"}
+    integers = ("address",)
+
     @property
     def widths(self) -> dict[str, int]:
         return {"address": self.address_width, "target": int(bool(self.axis))}
+
+    def __str__(self) -> str:
+        return f"Multiplexed{'R' + self.axis if self.axis else 'Phase'}({self.address_width})"
 
 
 @attrs.frozen(slots=False, cache_hash=True)

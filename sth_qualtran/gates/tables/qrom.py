@@ -128,6 +128,10 @@ class Lookup(Producer):
     swap_bits: int
     keep: bool
 
+    caption = "QROM({address_width} → {width} bits)"
+    symbols = {"address": "In"}
+    integers = ("address",)
+
     @property
     def widths(self) -> dict[str, int]:
         return {"address": self.address_width}

@@ -7,9 +7,9 @@ from hypothesis import strategies as st
 
 import sth_qualtran as sq
 from sth_qualtran.costs.depth import depth
+from sth_qualtran.gates import Comparator
 from sth_qualtran.gates.arithmetic.adders import (
     Add,
-    Comparator,
     ModularAdder,
     SignedAdder,
     distinct_wires,

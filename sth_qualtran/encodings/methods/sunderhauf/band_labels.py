@@ -8,7 +8,7 @@ from functools import cached_property
 
 import attrs
 
-from sth_qualtran.encodings.lower_bounds import least_shift_t
+from sth_qualtran.encodings.lower_bounds import least_shift_toffolis
 from sth_qualtran.encodings.methods.shared_adder_axes import axis_for
 from sth_qualtran.encodings.methods.sunderhauf.labels import Layout, SlotLabels
 from sth_qualtran.gates.arithmetic.adders import add_constant
@@ -64,43 +64,43 @@ class BandLabels(SlotLabels):
 
     @cached_property
     def layout(self) -> Layout:
-        telling = (len(self._diagonals) - 1).bit_length()
-        slots, diagonals = telling + self.paired, self._diagonals.values()
+        value_bits = (len(self._diagonals) - 1).bit_length()
+        slots, diagonals = value_bits + self.paired, self._diagonals.values()
         return Layout(
             name=("padded" if self.padded else "exact") + ", Hermitian" * self.paired,
             slots=slots,
-            telling=telling,
+            value_bits=value_bits,
             deletes=not self.matrix.wraps,
             sparsity=1 << slots if self.padded else sum(count for _, count in diagonals),
             peak=max(abs(value) for value, _ in diagonals),
             column_sum=math.fsum(map(abs, self.weights.values())),
             hermitian=self.paired,
-            least_t=least_shift_t(self.matrix.qubits, self._diagonals),
+            least_toffolis=least_shift_toffolis(self.matrix.qubits, self._diagonals),
         )
 
     @cached_property
     def values(self) -> Mapping[int, complex]:
         if not self.padded:
             return {i: value for i, (value, _) in enumerate(self._diagonals.values())}
-        labels = range(1 << self.layout.telling)
+        labels = range(1 << self.layout.value_bits)
         return {i: self.weights.get(i, 0j) / (1 + self.paired) for i in labels}
 
-    def spread(self, c: Circuit, slot: list[Wire], settings: Settings) -> None:
+    def diffuse(self, c: Circuit, slot: list[Wire], settings: Settings) -> None:
         counts = [count for _, count in self._diagonals.values()]
         if self.padded:
             c.h(*slot)
         elif len(set(counts)) > 1:
             prepare_roots(c, slot, dict(enumerate(counts)), settings)
         elif slot:
-            c.call(Uniform(len(slot), len(counts)), slot)
+            c.call(Uniform(len(slot), len(counts), settings.cost_model), slot)
 
     def conjugator(self, slot: list[Wire]) -> Wire | None:
         return slot[-1] if self.paired else None
 
-    def cross(
+    def to_row(
         self, c: Circuit, slot: list[Wire], x: list[Wire], delete: list[Wire], settings: Settings
     ) -> None:
-        label, backwards = slot[: self.layout.telling], self.conjugator(slot)
+        label, backwards = slot[: self.layout.value_bits], self.conjugator(slot)
         shifts = list(self._diagonals)
         consecutive = shifts[-1] - shifts[0] == len(shifts) - 1
         with c.scope():

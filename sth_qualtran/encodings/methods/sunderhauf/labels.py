@@ -1,7 +1,7 @@
 """How the schemes of Sünderhauf, Campbell and Camps number the entries of each family.
 
 A state (slot, column) names one entry of that column. The schemes spread over the slots, load the
-entry's value, and cross over to (slot, row).
+entry's value, and move to (slot, row).
 """
 
 from __future__ import annotations
@@ -25,24 +25,24 @@ class Layout:
     Attributes:
         name: The variant that it gives.
         slots: The qubits of the slot.
-        telling: How many of those, from the first, a value depends on. The rest take Hadamards.
+        value_bits: How many of those, from the first, a value depends on. The rest take Hadamards.
         deletes: Whether there is a flag for labels that name no entry.
         sparsity: The number of slots that a column is spread over.
         peak: The largest magnitude of an entry.
         column_sum: The largest sum of the magnitudes loaded for a column or row.
-        hermitian: Whether loading and crossing over twice is the identity.
-        least_t: At most the T count of crossing over.
+        hermitian: Whether loading the value and moving to the row, done twice, is the identity.
+        least_toffolis: At most the Toffolis of `to_row`.
     """
 
     name: str
     slots: int
-    telling: int
+    value_bits: int
     deletes: bool
     sparsity: int
     peak: float
     column_sum: float
     hermitian: bool
-    least_t: int
+    least_toffolis: int
 
 
 @attrs.frozen(slots=False)
@@ -71,31 +71,31 @@ class Labels(abc.ABC):
     def value_array(self) -> np.ndarray:
         return np.array(list(self.values.values()))
 
-    def spread(self, c: Circuit, slot: list[Wire], settings: Settings) -> None:
-        """Prepares the telling part of the slot."""
+    def diffuse(self, c: Circuit, slot: list[Wire], settings: Settings) -> None:
+        """The uniform state on a column's slots, as far as the value depends on them."""
         c.h(*slot)
 
     def enter(
         self, c: Circuit, slot: list[Wire], x: list[Wire], delete: list[Wire], settings: Settings
     ) -> None:
-        """Changes the registers as `address` and `cross` need them, until the scope ends."""
+        """Changes the registers as `address` and `to_row` need them, until the scope ends."""
         return
 
     def address(
         self, c: Circuit, slot: list[Wire], x: list[Wire], delete: list[Wire], settings: Settings
     ) -> list[Wire]:
         """The wires that select the value, until the scope ends."""
-        return slot[: self.layout.telling]
+        return slot[: self.layout.value_bits]
 
     def conjugator(self, slot: list[Wire]) -> Wire | None:
         """The wire that is 1 where an entry is the conjugate of its value, if there is one."""
         return None
 
     @abc.abstractmethod
-    def cross(
+    def to_row(
         self, c: Circuit, slot: list[Wire], x: list[Wire], delete: list[Wire], settings: Settings
     ) -> None:
-        """From the entry's column to its row."""
+        """From the entry's column to its row: the paper's O_c†, O_rg and O_r together."""
 
 
 class SlotLabels(Labels):

@@ -9,10 +9,10 @@ from functools import cached_property
 import attrs
 import numpy as np
 
-from sth_qualtran.encodings.lower_bounds import least_shift_t
+from sth_qualtran.encodings.lower_bounds import least_shift_toffolis
 from sth_qualtran.encodings.methods.sunderhauf.labels import Labels, Layout, SlotLabels
 from sth_qualtran.gates.arithmetic.shifts import shift
-from sth_qualtran.gates.arithmetic.tree_steps import climb, least_climb_t
+from sth_qualtran.gates.arithmetic.tree_steps import climb, least_climb_toffolis
 from sth_qualtran.gates.preparation.weighted_labels import matches
 from sth_qualtran.matrices.values import index_bits
 from sth_qualtran.recording.ops import Wire
@@ -32,13 +32,13 @@ class BoardLabels(SlotLabels):
         return Layout(
             name="checkerboard",
             slots=self.matrix.qubits,
-            telling=1,
+            value_bits=1,
             deletes=False,
             sparsity=1 << self.matrix.qubits,
             peak=max(abs(self.even), abs(self.odd)),
             column_sum=math.fsum(map(abs, self.weights.values())),
             hermitian=not self.even.imag and not self.odd.imag,
-            least_t=0,
+            least_toffolis=0,
         )
 
     @property
@@ -49,7 +49,7 @@ class BoardLabels(SlotLabels):
     def weights(self) -> Mapping[int, complex]:
         return {key: value * (1 << self.matrix.qubits - 1) for key, value in self.values.items()}
 
-    def cross(
+    def to_row(
         self, c: Circuit, slot: list[Wire], x: list[Wire], delete: list[Wire], settings: Settings
     ) -> None:
         c.cnot(slot[0], x[-1])
@@ -69,20 +69,20 @@ class FivePointLabels(Labels):
         return Layout(
             name="five-point stencil",
             slots=3,
-            telling=2,
+            value_bits=2,
             deletes=True,
             sparsity=5,
             peak=max(centre, first, second),
             column_sum=centre + 2 * first + 2 * second,
             hermitian=not any(value.imag for value in self.stencil),
-            least_t=4 * self.matrix.qubits,
+            least_toffolis=self.matrix.qubits,
         )
 
     @property
     def values(self) -> Mapping[int, complex]:
         return dict(zip((0b00, 0b10, 0b11), self.stencil))
 
-    def spread(self, c: Circuit, slot: list[Wire], settings: Settings) -> None:
+    def diffuse(self, c: Circuit, slot: list[Wire], settings: Settings) -> None:
         c.rotate("y", slot[0], 2 * math.atan(2))
         c.h(slot[1])
 
@@ -91,7 +91,7 @@ class FivePointLabels(Labels):
     ) -> list[Wire]:
         return [slot[0], c.and_(*slot[:2])]
 
-    def cross(
+    def to_row(
         self, c: Circuit, slot: list[Wire], x: list[Wire], delete: list[Wire], settings: Settings
     ) -> None:
         moves, axis, backwards = slot
@@ -119,13 +119,13 @@ class TridiagonalLabels(Labels):
         return Layout(
             name="tridiagonal",
             slots=2,
-            telling=2,
+            value_bits=2,
             deletes=True,
             sparsity=3,
             peak=float(sizes.max()),
             column_sum=float((sizes[:-1:2] + sizes[1::2] + sizes[2::2]).max()),
             hermitian=not self.entries.imag.any(),
-            least_t=2 * least_shift_t(self.matrix.qubits + 1, [1]),
+            least_toffolis=2 * least_shift_toffolis(self.matrix.qubits + 1, [1]),
         )
 
     @cached_property
@@ -137,7 +137,7 @@ class TridiagonalLabels(Labels):
     def value_array(self) -> np.ndarray:
         return self.entries
 
-    def spread(self, c: Circuit, slot: list[Wire], settings: Settings) -> None:
+    def diffuse(self, c: Circuit, slot: list[Wire], settings: Settings) -> None:
         c.rotate("y", slot[0], 2 * math.atan(math.sqrt(2)))
         c.h(slot[1])
 
@@ -152,7 +152,7 @@ class TridiagonalLabels(Labels):
     ) -> list[Wire]:
         return [*x, slot[0]]
 
-    def cross(
+    def to_row(
         self, c: Circuit, slot: list[Wire], x: list[Wire], delete: list[Wire], settings: Settings
     ) -> None:
         c.x(slot[1])
@@ -174,13 +174,13 @@ class TreeLabels(Labels):
         return Layout(
             name="binary tree",
             slots=3,
-            telling=3,
+            value_bits=3,
             deletes=True,
             sparsity=4,
             peak=max(inner, edge, outer),
             column_sum=max(outer + edge, inner + 3 * edge if self.matrix.size > 2 else 0),
             hermitian=not any(value.imag for value in self.tree),
-            least_t=4 * self.matrix.qubits + least_climb_t(self.matrix.qubits),
+            least_toffolis=self.matrix.qubits + least_climb_toffolis(self.matrix.qubits),
         )
 
     @property
@@ -191,7 +191,7 @@ class TreeLabels(Labels):
     def undeleted_values(self) -> Mapping[int, complex]:
         return {**self.values, 0b01: 0j}
 
-    def spread(self, c: Circuit, slot: list[Wire], settings: Settings) -> None:
+    def diffuse(self, c: Circuit, slot: list[Wire], settings: Settings) -> None:
         moves, down, digit = slot
         c.h(down, digit)
         c.toffoli(down, digit, moves)
@@ -215,7 +215,7 @@ class TreeLabels(Labels):
         c.fan(loop, delete)
         return [moves, outer]
 
-    def cross(
+    def to_row(
         self, c: Circuit, slot: list[Wire], x: list[Wire], delete: list[Wire], settings: Settings
     ) -> None:
         moves, down, digit = slot

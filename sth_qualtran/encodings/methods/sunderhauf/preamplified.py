@@ -1,8 +1,4 @@
-"""`sunderhauf-preamp`: the base scheme in two halves, each amplified by QSVT.
-
-A half spreads a column over its slots and loads √(|value| / peak). Its singular values are at most
-√(column sum / the base scheme's alpha). Raising that to 2^(−1/4) leaves alpha = √2 · column sum.
-"""
+"""`sunderhauf-preamp`: the base scheme with its data oracle split in two, each amplified."""
 
 from __future__ import annotations
 
@@ -22,27 +18,40 @@ from sth_qualtran.matrices.base import Matrix
 from sth_qualtran.polynomials.amplification import REACH, amplifier, least_degree
 from sth_qualtran.polynomials.polynomial import ChebyshevSeries
 from sth_qualtran.recording.gadget import Gadget
-from sth_qualtran.recording.ops import Wire
-from sth_qualtran.recording.recorder import Circuit, split
+from sth_qualtran.recording.ops import Bits, Wire
+from sth_qualtran.recording.recorder import Circuit
 from sth_qualtran.recording.settings import Settings
 
 MAX_GAIN = 40
 
 
 @attrs.frozen(slots=False, cache_hash=True)
-class Half(Gadget):
-    """Spreads `slot`, and leaves √(|value| / peak) where `data` is 0."""
+class RootOracle(Gadget):
+    """One side of a preamplified encoding. Where `data` is 0, it is the map
+
+        |x>|0> → Σ_slot √(|A(slot, x)| / (S · m)) · |x>|slot>
+
+    for the entries A(slot, x) of column x, S slots per column and the largest magnitude m.
+
+    Registers:
+        x: The column.
+        slot: The part of the slot that the value depends on.
+        data: The qubit that is rotated by the root.
+
+    References:
+        Sünderhauf, Campbell and Camps, arXiv:2302.10949, Eqs. 19 and 20, with p = 1/2.
+    """
 
     labels: Labels
     settings: Settings
 
     @property
     def widths(self) -> dict[str, int]:
-        return {"x": self.labels.matrix.qubits, "slot": self.labels.layout.telling, "data": 1}
+        return {"x": self.labels.matrix.qubits, "slot": self.labels.layout.value_bits, "data": 1}
 
     def build(self, c: Circuit, x: list[Wire], slot: list[Wire], data: list[Wire]) -> None:
         labels, settings = self.labels, self.settings.share(4)
-        labels.spread(c, slot, settings)
+        labels.diffuse(c, slot, settings)
         labels.enter(c, slot, x, [], settings)
         peak = labels.layout.peak
         roots = {key: math.sqrt(abs(v) / peak) for key, v in labels.undeleted_values.items()}
@@ -50,15 +59,22 @@ class Half(Gadget):
 
 
 @attrs.frozen(slots=False, cache_hash=True)
-class Amplified(Gadget):
-    """A half with its singular values put through the amplifier's polynomial, where `sign` is 0."""
+class AmplifiedOracle(Gadget):
+    """A `RootOracle` with its singular values put through the odd polynomial `amplifier`, by QSVT.
 
-    half: Half
+    Registers:
+        x, slot, data: Those of the oracle.
+        sign: A flag for the sign of the phases.
+    """
+
+    oracle: RootOracle
     amplifier: ChebyshevSeries = attrs.field(repr=False)
+
+    caption = "QSVT(degree {amplifier.degree})"
 
     @property
     def widths(self) -> dict[str, int]:
-        return self.half.widths | {"sign": 1}
+        return self.oracle.widths | {"sign": 1}
 
     def build(
         self, c: Circuit, x: list[Wire], slot: list[Wire], data: list[Wire], sign: list[Wire]
@@ -70,19 +86,29 @@ class Amplified(Gadget):
         with c.prologue():
             c.h(*sign)
         c.rotate("z", sign[0], -2 * (first + last) - (len(inner) - 1) % 4 * math.pi)
-        c.call(self.half, x, slot, data)
+        c.call(self.oracle, x, slot, data)
         for i, phase in enumerate(inner):
-            spread = i % 2 == 0
+            applied = i % 2 == 0
             with c.scope():
                 with c.prologue():
-                    c.fan(c.conjunction((w, 0) for w in (data if spread else data + slot)), sign)
+                    c.fan(c.conjunction((w, 0) for w in (data if applied else data + slot)), sign)
                 c.rotate("z", sign[0], 2 * phase - math.pi)
-            c.call(self.half.adjoint() if spread else self.half, x, slot, data)
+            c.call(self.oracle.adjoint() if applied else self.oracle, x, slot, data)
 
 
 @attrs.frozen(slots=False)
 class Preamplified(Scheme):
-    """Each half has a data qubit and a qubit for the sign of its phases."""
+    """The base scheme between two amplified oracles; alpha = √2 · Σ |entry| over a column.
+
+    An oracle's singular values are at most √(that sum / the base scheme's alpha). QSVT raises this
+    to 2^(−1/4). SELECT then loads only the entry's phase.
+
+    Registers:
+        ancilla: As for any scheme; its own flags are `data` and `sign` for each oracle.
+
+    References:
+        Sünderhauf, Campbell and Camps, arXiv:2302.10949. The polynomial is ours.
+    """
 
     own_flags = 4
 
@@ -102,26 +128,34 @@ class Preamplified(Scheme):
         loading = least_amplitudes_t(
             np.sqrt(abs(self.labels.value_array) / layout.peak), self.settings
         )
-        return layout.least_t + queries * loading + (queries // 2 - 1) * 4 * layout.telling
+        reflections = (queries // 2 - 1) * self.toffoli * layout.value_bits
+        return self.least_move_t + queries * loading + reflections
 
     def build(self, c: Circuit, system: list[Wire], ancilla: list[Wire]) -> None:
+        settings = self.settings.share(8)
+        slot, _, own = self.registers(ancilla)
+        polynomial = amplifier(self.gain, settings.tolerance)
+        oracle = RootOracle(self.labels, settings.share(polynomial.degree + 1))
+        address = slot[: self.labels.layout.value_bits]
+        with c.prologue():
+            c.call(AmplifiedOracle(oracle, polynomial), system, address, own[:2], part="PREP")
+        super().build(c, system, ancilla)
+
+    def prepare(self, c: Circuit, ancilla: list[Wire]) -> Bits:
+        c.h(*self.registers(ancilla)[0][self.labels.layout.value_bits :])
+        return []
+
+    def select(self, c: Circuit, system: list[Wire], ancilla: list[Wire], data: Bits) -> None:
         labels, settings = self.labels, self.settings.share(8)
         slot, delete, own = self.registers(ancilla)
-        telling, repeats = split(slot, labels.layout.telling)
-        polynomial = amplifier(self.gain, settings.tolerance)
-        half = Half(labels, settings.share(polynomial.degree + 1))
-        with c.part("PREP"), c.prologue():
-            c.call(Amplified(half, polynomial), system, telling, own[:2])
-            c.h(*repeats)
-        with c.part("SELECT"):
-            labels.enter(c, slot, system, delete, settings)
-            with c.scope():
-                address = labels.address(c, slot, system, delete, settings)
-                load_phases(c, address, labels.values, settings, labels.conjugator(slot))
-            labels.cross(c, slot, system, delete, settings)
-            # A row has the magnitudes of a column, so its half is the same one on fresh flags.
-            for pair in zip(own[:2], own[2:]):
-                c.swap(*pair)
+        labels.enter(c, slot, system, delete, settings)
+        with c.scope():
+            address = labels.address(c, slot, system, delete, settings)
+            load_phases(c, address, labels.values, settings, labels.conjugator(slot))
+        labels.to_row(c, slot, system, delete, settings)
+        # A row has the magnitudes of a column, so its oracle is the same one on fresh flags.
+        for pair in zip(own[:2], own[2:]):
+            c.swap(*pair)
 
 
 def blocks(matrix: Matrix, settings: Settings) -> Iterator[Block]:

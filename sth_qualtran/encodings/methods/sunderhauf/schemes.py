@@ -1,8 +1,4 @@
-"""`sunderhauf` and `sunderhauf-prep`: two schemes of Sünderhauf, Campbell and Camps.
-
-In the base scheme of arXiv:2302.10949 a data qubit is rotated by each value, and alpha is the
-largest magnitude times the slots of a column. In the PREP/UNPREP scheme the values weigh the slots.
-"""
+"""`sunderhauf` and `sunderhauf-prep`: two schemes of Sünderhauf, Campbell and Camps."""
 
 from __future__ import annotations
 
@@ -24,16 +20,20 @@ from sth_qualtran.encodings.wrappers import cropped
 from sth_qualtran.errors import NotApplicable
 from sth_qualtran.gates.preparation.weighted_labels import prepare_roots
 from sth_qualtran.gates.tables.amplitude_oracle import load_amplitudes, load_phases
-from sth_qualtran.matrices import recognition as families
+from sth_qualtran.matrices import recognition
 from sth_qualtran.matrices.base import Matrix
-from sth_qualtran.recording.ops import Wire
+from sth_qualtran.recording.ops import Bits, Wire
 from sth_qualtran.recording.recorder import Circuit, split
 from sth_qualtran.recording.settings import Settings
 
 
 @attrs.frozen(slots=False)
 class Scheme(Rival):
-    """The flags are the slot, the delete flag if there is one, and the scheme's own."""
+    """A scheme on one labelling of the entries.
+
+    Registers:
+        ancilla: The slot, the delete flag if there is one, and the scheme's own flags.
+    """
 
     labels: Labels
 
@@ -55,6 +55,10 @@ class Scheme(Rival):
     def self_inverse(self) -> bool:
         return self.labels.layout.hermitian
 
+    @property
+    def least_move_t(self) -> int:
+        return self.toffoli * self.labels.layout.least_toffolis
+
     def registers(self, ancilla: list[Wire]) -> list[list[Wire]]:
         return split(ancilla, self.labels.layout.slots, self.labels.layout.deletes)
 
@@ -64,7 +68,13 @@ class Scheme(Rival):
 
 
 @attrs.frozen(slots=False)
-class Base(Scheme):
+class BaseScheme(Scheme):
+    """A data qubit is rotated by each value; alpha = (slots of a column) · (largest magnitude).
+
+    References:
+        Sünderhauf, Campbell and Camps, arXiv:2302.10949, Eq. 16.
+    """
+
     own_flags = 1
 
     @property
@@ -73,31 +83,37 @@ class Base(Scheme):
 
     @property
     def least_t(self) -> float:
-        layout = self.labels.layout
-        return layout.least_t + least_amplitudes_t(
-            self.labels.value_array / layout.peak, self.settings
-        )
+        values = self.labels.value_array / self.labels.layout.peak
+        return self.least_move_t + least_amplitudes_t(values, self.settings)
 
-    def build(self, c: Circuit, system: list[Wire], ancilla: list[Wire]) -> None:
+    def prepare(self, c: Circuit, ancilla: list[Wire]) -> Bits:
+        address, repeats = split(self.registers(ancilla)[0], self.labels.layout.value_bits)
+        self.labels.diffuse(c, address, self.settings.share(8))
+        c.h(*repeats)
+        return []
+
+    def select(self, c: Circuit, system: list[Wire], ancilla: list[Wire], data: Bits) -> None:
         labels, layout = self.labels, self.labels.layout
-        slot, delete, (data,) = self.registers(ancilla)
+        slot, delete, (flag,) = self.registers(ancilla)
         settings = self.settings.share(8)
-        with c.part("PREP"), c.prologue():
-            labels.spread(c, slot[: layout.telling], settings)
-            c.h(*slot[layout.telling :])
-        with c.part("SELECT"):
-            labels.enter(c, slot, system, delete, settings)
-            with c.scope():
-                address = labels.address(c, slot, system, delete, settings)
-                values = {key: value / layout.peak for key, value in labels.values.items()}
-                load_amplitudes(
-                    c, address, values, data, self.settings.share(3), labels.conjugator(slot)
-                )
-            labels.cross(c, slot, system, delete, settings)
+        labels.enter(c, slot, system, delete, settings)
+        with c.scope():
+            address = labels.address(c, slot, system, delete, settings)
+            values = {key: value / layout.peak for key, value in labels.values.items()}
+            load_amplitudes(
+                c, address, values, flag, self.settings.share(3), labels.conjugator(slot)
+            )
+        labels.to_row(c, slot, system, delete, settings)
 
 
 @attrs.frozen(slots=False)
-class Prepared(Scheme):
+class PrepScheme(Scheme):
+    """The values weigh the slots, in PREP and UNPREP; alpha = Σ |entry| over one column.
+
+    References:
+        Sünderhauf, Campbell and Camps, arXiv:2302.10949, Eqs. 28 to 32.
+    """
+
     labels: SlotLabels
 
     @property
@@ -110,29 +126,31 @@ class Prepared(Scheme):
 
     @property
     def least_t(self) -> float:
-        return self.labels.layout.least_t + 2 * least_state_t(self.labels.weights, self.settings)
+        return self.least_move_t + 2 * least_state_t(self.labels.weights, self.settings)
 
-    def build(self, c: Circuit, system: list[Wire], ancilla: list[Wire]) -> None:
+    def prepare(self, c: Circuit, ancilla: list[Wire]) -> Bits:
+        address, repeats = split(self.registers(ancilla)[0], self.labels.layout.value_bits)
+        prepare_roots(c, address, self.labels.weights, self.settings.share(4))
+        c.h(*repeats)
+        return []
+
+    def select(self, c: Circuit, system: list[Wire], ancilla: list[Wire], data: Bits) -> None:
         labels, settings = self.labels, self.settings.share(4)
         slot, delete, _ = self.registers(ancilla)
-        address, repeats = split(slot, labels.layout.telling)
-        with c.part("PREP"), c.prologue():
-            prepare_roots(c, address, labels.weights, settings)
-            c.h(*repeats)
-        with c.part("SELECT"):
-            load_phases(c, address, labels.weights, settings, labels.conjugator(slot))
-            labels.cross(c, slot, system, delete, settings)
+        address = slot[: labels.layout.value_bits]
+        load_phases(c, address, labels.weights, settings, labels.conjugator(slot))
+        labels.to_row(c, slot, system, delete, settings)
 
 
 def _slot_labels(matrix: Matrix, *, padded: bool) -> list[SlotLabels]:
     """With `padded`, those that round the number of slots up come too."""
-    if band := families.band_of(matrix):
-        families.require_full_ring(band.size, band.wraps)
+    if band := recognition.band_of(matrix):
+        recognition.require_full_ring(band.size, band.wraps)
         exact = list(band_labels(band, padded=False))
         if padded and exact[-1].layout.sparsity < 1 << exact[-1].layout.slots:
             return [*exact, *band_labels(band, padded=True)]
         return [*exact]
-    board = families.board_of(matrix)
+    board = recognition.board_of(matrix)
     return [] if board is None else [BoardLabels(board, board.even, board.odd)]
 
 
@@ -140,11 +158,11 @@ def labellings(matrix: Matrix) -> list[Labels]:
     """Every labelling that the base scheme has for the matrix."""
     if found := _slot_labels(matrix, padded=True):
         return [*found]
-    if stencil := families.five_point_of(matrix):
+    if stencil := recognition.five_point_of(matrix):
         return [FivePointLabels(matrix, stencil)]
-    if tree := families.tree_of(matrix):
+    if tree := recognition.tree_of(matrix):
         return [TreeLabels(tree, tree.weights)]
-    if (entries := families.tridiagonal_of(matrix)) is not None:
+    if (entries := recognition.tridiagonal_of(matrix)) is not None:
         return [TridiagonalLabels(matrix, entries)]
     raise NotApplicable(
         "it takes Toeplitz, circulant, symmetric tridiagonal and checkerboard matrices, trees and "
@@ -153,7 +171,7 @@ def labellings(matrix: Matrix) -> list[Labels]:
 
 
 def blocks(matrix: Matrix, settings: Settings) -> Iterator[Block]:
-    return (Base(settings, labels).cropped() for labels in labellings(matrix))
+    return (BaseScheme(settings, labels).cropped() for labels in labellings(matrix))
 
 
 def prep_blocks(matrix: Matrix, settings: Settings) -> Iterator[Block]:
@@ -162,4 +180,4 @@ def prep_blocks(matrix: Matrix, settings: Settings) -> Iterator[Block]:
         raise NotApplicable(
             "it needs every value equally often in a column: Toeplitz, circulant or checkerboard"
         )
-    return (Prepared(settings, labels).cropped() for labels in found)
+    return (PrepScheme(settings, labels).cropped() for labels in found)
