@@ -9,7 +9,12 @@ import sth_qualtran as sq
 from sth_qualtran.costs.depth import depth
 from sth_qualtran.gates.arithmetic.qft import ReversedFourier
 from sth_qualtran.gates.ladders import GHZ, CnotLadder
-from sth_qualtran.gates.multi_control import MultiControlledGate, MultiControlledX, MultiControlledZ
+from sth_qualtran.gates.multi_control import (
+    MultiControlledGate,
+    MultiControlledX,
+    MultiControlledZ,
+    Reflection,
+)
 from sth_qualtran.gates.preparation.rotation_tree import Prepare
 from sth_qualtran.gates.preparation.uniform import Uniform
 from sth_qualtran.recording.gadget import Repeat
@@ -38,6 +43,9 @@ def test_ghz(qubits, log_depth):
     wanted = (dense_string("X" * qubits) + dense_string("Z" + "I" * (qubits - 1))) / np.sqrt(2)
     assert np.flatnonzero(wanted[:, 0]).tolist() == [0, 2**qubits - 1]
     assert_unitary(GHZ(qubits, log_depth), wanted)
+    rest = "I" * (qubits - 1)
+    fan = dense_string("m" + rest) + dense_string("n" + "X" * (qubits - 1))
+    assert_unitary(GHZ(qubits, log_depth, self_inverse=False), fan @ dense_string("H" + rest))
 
 
 def test_depths_and_cheap_control():
@@ -60,11 +68,19 @@ def test_multi_controlled_gate(pattern, which):
 
 
 @pytest.mark.parametrize("controls", range(1, 8))
-def test_multi_controlled_x_with_one_work_qubit(controls):
+def test_multi_controlled_x_and_z_with_one_work_qubit(controls):
     pattern = tuple(i % 3 % 2 for i in range(controls))
     gate = MultiControlledX(pattern, work=1)
     assert_unitary(gate, on_pattern(pattern, LETTERS["X"]))
     assert sq.estimate(gate).qubits <= controls + 2
+    phase = MultiControlledZ((*pattern, 0), work=1)
+    assert_unitary(phase, on_pattern(pattern, -LETTERS["Z"]))
+    assert sq.estimate(phase).qubits <= controls + 2
+
+
+@pytest.mark.parametrize("qubits", range(1, 5))
+def test_reflection(qubits):
+    assert_unitary(Reflection(qubits), 2 * dense_string("m" * qubits) - np.eye(2**qubits))
 
 
 @pytest.mark.parametrize("qubits", range(1, 5))

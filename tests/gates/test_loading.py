@@ -132,19 +132,30 @@ def test_phase_gradient_state_preparation_gate_by_gate():
     assert 1e-6 < gap <= tree.tally.rounding <= 0.1
 
 
-@pytest.mark.parametrize("shape", ["random", "decaying", "geometric", "gaussian", "few values"])
-def test_the_floor_of_a_large_tree_is_below_its_price(shape):
+def bound_and_price(sizes):
+    tree = cheapest_state(11, dict(enumerate(np.sqrt(sizes))), Settings())
+    return least_tree_t(np.arange(len(sizes)), sizes, Settings()), Settings(1e-10).price(tree)
+
+
+@pytest.mark.parametrize("shape", ["random", "decaying", "wave", "gaussian", "fifty values"])
+def test_the_lower_bound_of_a_large_tree_is_positive_and_below_its_price(shape):
     k, rng = np.arange(2000), np.random.default_rng(0)
     sizes = {
         "random": rng.random(2000),
         "decaying": 1 / (1 + k),
-        "geometric": 0.999**k,
+        "wave": 2 + np.sin(k / 50),
         "gaussian": np.exp(-((k / 900) ** 2)),
-        "few values": rng.choice([1.0, 2.0, 5.0], 2000),
+        "fifty values": rng.integers(1, 51, 2000).astype(float),
     }[shape]
-    tree = cheapest_state(11, dict(enumerate(np.sqrt(sizes))), Settings())
-    floor, cost = least_tree_t(k, sizes, Settings()), Settings(1e-10).price(tree)
-    assert floor <= cost and (shape != "random" or floor > cost / 5)
+    bound, price = bound_and_price(sizes)
+    assert (0 if shape == "gaussian" else price / 6) < bound <= price
+
+
+def test_the_lower_bound_sees_that_factoring_weights_are_cheap():
+    """Without its test for repeated angles, the bound would be that of any 2,000 weights."""
+    bound, price = bound_and_price(0.999 ** np.arange(2000))
+    unstructured, _ = bound_and_price(np.random.default_rng(0).random(2000))
+    assert bound <= price < unstructured / 2
 
 
 def test_the_gradient_is_chosen_for_many_amplitudes():

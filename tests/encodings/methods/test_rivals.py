@@ -148,7 +148,7 @@ def test_the_whole_unitary_is_self_inverse(method, matrix):
     np.add.at(
         returned, state.inputs, state.amplitudes * (state.values(qubits) == states[state.inputs])
     )
-    assert np.abs(returned - 1).max() < 2e-10
+    assert np.abs(returned - 1).max() < 1e-12
 
 
 @pytest.mark.parametrize(("method", "family"), PLAIN_PAIRS)
