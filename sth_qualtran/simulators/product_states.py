@@ -181,7 +181,9 @@ class Superposition:
     def project(self, qubit: int) -> None:
         """Keeps the part in which `qubit` is 0."""
         if qubit in self.vectors:
-            self.amplitudes *= self.vectors.pop(qubit)[:, 0]
+            on_zero = self.vectors.pop(qubit)[:, 0]
+            # What is left of a cancellation would swamp the entries of a dense column.
+            self.amplitudes *= np.where(np.abs(on_zero) > _ZERO, on_zero, 0)
             self.merge()
         elif self.bits[qubit].any():
             self.take(np.flatnonzero(~self.bits[qubit]))

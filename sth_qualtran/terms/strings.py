@@ -49,7 +49,7 @@ def string_term(string: str, angle: float = 0.0) -> Term:
         Move("phase", positions(string, "Y"), -math.pi / 2),
         Move("h", positions(string, "XY")),
         Move("ry", positions(string, "H"), -math.pi / 4),
-        Move("ladder", parity[::-1]),
+        Move("fold", parity) if "H" in string else Move("ladder", parity[::-1]),
     )
     label = paired_label(string, angle) if ladder else string
     return STH(
