@@ -9,9 +9,9 @@ import attrs
 from qualtran import CtrlSpec
 
 from sth_qualtran.algorithms.hamiltonians import checked_hermitian
-from sth_qualtran.algorithms.walk import RecordedEncoding, Walk
+from sth_qualtran.algorithms.walk import Walk
 from sth_qualtran.encodings.block import Block
-from sth_qualtran.encodings.encoding import Encoding
+from sth_qualtran.encodings.encoding import Encoding, RecordedEncoding
 from sth_qualtran.polynomials.polynomial import Polynomial
 from sth_qualtran.recording.gadget import Conditioned, Gadget, Repeat
 from sth_qualtran.recording.ops import Turn, Wire

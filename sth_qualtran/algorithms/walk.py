@@ -10,8 +10,8 @@ from qualtran.bloqs.block_encoding import BlockEncoding
 from sth_qualtran.algorithms.hamiltonians import HERMITIAN_WAY_OUT, checked_hermitian
 from sth_qualtran.encodings.block import Block
 from sth_qualtran.encodings.composite import HermitianPart, made_self_inverse
-from sth_qualtran.encodings.encoding import Encoding, ZeroFlagEncoding
-from sth_qualtran.encodings.qualtran_adapter import Wrapping
+from sth_qualtran.encodings.encoding import Encoding, RecordedEncoding
+from sth_qualtran.encodings.qualtran_adapter import AdaptedEncoding
 from sth_qualtran.errors import InputError, brief, integer
 from sth_qualtran.gates.multi_control import Reflection
 from sth_qualtran.recording.gadget import Gadget, Repeat
@@ -19,18 +19,6 @@ from sth_qualtran.recording.ops import Wire
 from sth_qualtran.recording.recorder import Circuit
 
 _NOISE = 1e-14
-
-
-class RecordedEncoding(Gadget, ZeroFlagEncoding):
-    """A `BlockEncoding` whose `widths` are those of `system` and `ancilla`."""
-
-    @property
-    def system_bitsize(self) -> int:
-        return self.widths["system"]
-
-    @property
-    def ancilla_bitsize(self) -> int:
-        return self.widths["ancilla"]
 
 
 @attrs.frozen(slots=False, cache_hash=True)
@@ -133,7 +121,7 @@ def walk(encoding: BlockEncoding, *, self_inverse: bool | None = None) -> Walk:
     known, notes = _inspected(encoding)
     if self_inverse and known is False:
         raise InputError(f"{encoding} does not square to the identity; leave self_inverse out.")
-    block = Wrapping(encoding, bool(known if self_inverse is None else self_inverse))
+    block = AdaptedEncoding(encoding, bool(known if self_inverse is None else self_inverse))
     _ = block.program  # so that what cannot be done is refused here
     return Walk(made_self_inverse(block), encoding.epsilon, notes)
 
@@ -143,7 +131,7 @@ def _inspected(encoding: Any) -> tuple[bool | None, tuple[str, ...]]:
     if isinstance(encoding, Gadget) and hasattr(encoding, "matrix"):
         matrix = checked_hermitian(encoding.matrix, "A walk")
         return getattr(encoding, "self_inverse", None), matrix.notes
-    asymmetries = Wrapping(encoding, False).asymmetries()
+    asymmetries = AdaptedEncoding(encoding, False).asymmetries()
     if asymmetries is None:
         return None, (f"{encoding} was not checked: the walk is that of its Hermitian part.",)
     of_block, of_unitary = asymmetries

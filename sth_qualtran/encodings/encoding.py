@@ -29,8 +29,20 @@ class ZeroFlagEncoding(BlockEncoding):
         return BlackBoxPrepare(PrepareIdentity.from_bitsizes([self.ancilla_bitsize]))
 
 
+class RecordedEncoding(Gadget, ZeroFlagEncoding):
+    """A `BlockEncoding` whose `widths` are those of `system` and `ancilla`."""
+
+    @property
+    def system_bitsize(self) -> int:
+        return self.widths["system"]
+
+    @property
+    def ancilla_bitsize(self) -> int:
+        return self.widths["ancilla"]
+
+
 @attrs.frozen(slots=False, cache_hash=True)
-class Encoding(Gadget, ZeroFlagEncoding):
+class Encoding(RecordedEncoding):
     """A Qualtran `BlockEncoding` of `matrix`, made by `block_encode`.
 
     Where `ancilla` is 0 it holds `matrix` / `alpha`, global phase included, to within
@@ -80,14 +92,6 @@ class Encoding(Gadget, ZeroFlagEncoding):
     def epsilon(self) -> float:
         """The absolute error bound reached, from all sources."""
         return self.alpha * self.error_reached + self.matrix.deviation
-
-    @property
-    def system_bitsize(self) -> int:
-        return self.block.qubits
-
-    @property
-    def ancilla_bitsize(self) -> int:
-        return self.block.flags
 
     @property
     def widths(self) -> dict[str, int]:

@@ -31,7 +31,7 @@ _BOOKKEEPING = Allocate | Free | ZeroState | ZeroEffect
 
 
 @attrs.frozen(slots=False, cache_hash=True)
-class Wrapping(Block):
+class AdaptedEncoding(Block):
     """An encoding between its signal state's preparation and undoing.
 
     Every register but the system counts as flags: Qualtran's `LinearCombination` leaves its
@@ -50,6 +50,8 @@ class Wrapping(Block):
 
     encoding: Any
     involution: bool
+
+    caption = "{encoding}"
 
     @cached_property
     def _roles(self) -> tuple[list[Register], list[Register]]:

@@ -47,6 +47,8 @@ class CnotLadder(OneRegister):
         qubits: The length of the ladder.
         log_depth: Whether to take logarithmic depth, for up to twice the CNOTs. The unitary is
             the same.
+        last_only: Whether only the last qubit changes, to the parity of all. Every CNOT then
+            points at it, so the others are not entangled on the way.
 
     Registers:
         x: The qubits, in the ladder's order.
@@ -60,11 +62,21 @@ class CnotLadder(OneRegister):
 
     qubits: int = attrs.field(converter=qubit_count)
     log_depth: bool = False
+    last_only: bool = attrs.field(default=False, kw_only=True)
 
     caption = "CnotLadder({qubits})"
-    symbols = {"x": "parities"}
+    symbols = {"x": "parity"}
 
     def build(self, c: Circuit, x: list[Wire]) -> None:
+        if self.last_only:
+            *sources, last = x
+            if self.log_depth:
+                with c.prologue():
+                    for parent, child in reversed(list(_tree_edges(sources))):
+                        c.cnot(child, parent)
+            for source in sources[:1] if self.log_depth else sources:
+                c.cnot(source, last)
+            return
         if not self.log_depth:
             for previous, wire in pairwise(x):
                 c.cnot(previous, wire)
@@ -76,7 +88,8 @@ class CnotLadder(OneRegister):
                 c.cnot(x[i - stride], x[i])
 
     def on_classical_vals(self, x: Any) -> dict[str, Any]:
-        return {"x": reduce(xor, (int(x) >> place for place in range(self.qubits)))}
+        parities = reduce(xor, (int(x) >> place for place in range(self.qubits)))
+        return {"x": int(x) & ~1 | parities & 1 if self.last_only else parities}
 
 
 @attrs.frozen

@@ -35,7 +35,7 @@ class Move(NamedTuple):
 
     Args:
         name: "x", "h", "phase" or "ry" on each qubit, the last two by the angle `value`; "fan"
-            (CNOTs from the first qubit), "fold" (CNOTs onto the first) or "ladder" (`CnotLadder`);
+            (CNOTs from the first qubit) or "fold" (the parity of all onto the first);
             "add" (the constant `value`) or "add-if" (likewise, to the other qubits where the first
             is 1); "unprepare" (takes the `State` in `value` to |0>, up to a phase); "permute" (by
             the permutation matrix in `value`).
@@ -69,7 +69,7 @@ def qubit_list(qubits: Sequence[int]) -> str:
 
 def moves(*candidates: Move) -> tuple[Move, ...]:
     """The candidates that do something."""
-    needed = {"fan": 2, "fold": 2, "ladder": 2, "add-if": 2}
+    needed = {"fan": 2, "fold": 2, "add-if": 2}
     return tuple(m for m in candidates if len(m.qubits) >= needed.get(m.name, 1) and m.value != 0)
 
 
@@ -120,10 +120,7 @@ def apply_move(c: Circuit, move: Move, system: Sequence[Wire], settings: Setting
         case "fan":
             c.fan(wires[0], wires[1:])
         case "fold":
-            for wire in wires[1:]:
-                c.cnot(wire, wires[0])
-        case "ladder":
-            c.call(shared(CnotLadder(len(wires))), wires)
+            c.call(shared(CnotLadder(len(wires), last_only=True)), wires[1:], wires[:1])
         case "ghz†":
             c.call(shared(GHZ(len(wires), self_inverse=False)).adjoint(), wires)
         case "add":

@@ -21,7 +21,7 @@ def string_term(string: str, angle: float = 0.0) -> Term:
     """The Hermitian term of a string; with a ladder letter, e^{i·angle} · string + h.c.
 
     GHZ† turns the ladder letters into Z on the first of them, one-qubit gates turn X, Y and H into
-    Z, and a CNOT ladder gathers every Z on the pivot. The letters n and m are controls.
+    Z, and a `CnotLadder` gathers every Z on the pivot. The letters n and m are controls.
 
     Args:
         string: Letters as for `OperatorSum`, the top qubit first.
@@ -49,7 +49,7 @@ def string_term(string: str, angle: float = 0.0) -> Term:
         Move("phase", positions(string, "Y"), -math.pi / 2),
         Move("h", positions(string, "XY")),
         Move("ry", positions(string, "H"), -math.pi / 4),
-        Move("fold", parity) if "H" in string else Move("ladder", parity[::-1]),
+        Move("fold", parity),
     )
     label = paired_label(string, angle) if ladder else string
     return STH(

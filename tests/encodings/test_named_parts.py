@@ -61,7 +61,7 @@ def test_select_holds_each_term_and_a_term_its_basis_change_and_pivot():
         "V(x, ghz†)†",
     ]
     assert named(named(ladder)[0]) == [GHZ(3, self_inverse=False).adjoint()]
-    assert named(named(pauli)[0]) == [CnotLadder(3)]
+    assert named(named(pauli)[0]) == [CnotLadder(3, last_only=True)]
 
 
 def test_neighbouring_terms_share_the_adder_of_their_basis_changes():
@@ -77,7 +77,10 @@ def test_neighbouring_terms_share_the_adder_of_their_basis_changes():
 @pytest.mark.parametrize(
     ("make", "wanted"),
     [
-        (lambda: sq.block_encode(workload("W2", 16), "sth"), {GHZ, MultiControlledZ}),
+        (
+            lambda: sq.block_encode(workload("W2", 16), "sth", variant="strings"),
+            {GHZ, MultiControlledZ},
+        ),
         (
             lambda: sq.block_encode(workload("W3", 16), "sth-adder", variant="adders"),
             {ModularAdder},

@@ -35,6 +35,8 @@ def test_ladder_takes_prefix_parities(qubits, log_depth):
     bits = np.indices((2,) * qubits).reshape(qubits, -1)
     images = np.ravel_multi_index(np.cumsum(bits, axis=0) % 2, (2,) * qubits)
     assert_unitary(CnotLadder(qubits, log_depth), np.eye(2**qubits)[:, images])
+    last_only = np.arange(2**qubits) & ~1 | images & 1
+    assert_unitary(CnotLadder(qubits, log_depth, last_only=True), np.eye(2**qubits)[:, last_only])
 
 
 @pytest.mark.parametrize("log_depth", [False, True])

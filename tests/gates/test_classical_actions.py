@@ -20,6 +20,7 @@ GATES = [
     *(MultiControlledZ(pattern, work=1) for pattern in ("0", "10", "011010")),
     *(MultiControlledX(pattern) for pattern in [(0,), (1, 0, 0)]),
     *(RotateBits(n, places) for n, places in [(1, 1), (4, 1), (4, -1), (4, 6)]),
+    CnotLadder(4, last_only=True),
     StateSwaps(3, ((1, 6), (6, 2), (2, 1))),
     Add(4, (1, 0, None, 0), Settings()),
     Add(1, (None, 0), Settings()),

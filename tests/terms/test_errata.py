@@ -6,7 +6,8 @@ from qualtran import BloqBuilder
 from scipy.linalg import block_diag, expm, logm
 
 import sth_qualtran as sq
-from sth_qualtran.gates import ModularAdder, MultiControlledGate, SignedAdder
+from sth_qualtran.gates import ModularAdder, SignedAdder
+from sth_qualtran.gates.multi_control import MultiControlledX
 from sth_qualtran.terms import Move, Projector, lcu, string_term
 from tests.circuits import block_of, matrix_on
 from tests.samples import LETTERS, dense_antidiagonal, dense_string
@@ -84,7 +85,7 @@ def xor_oracle(images):
     x, y = bb.add_register("x", 2), bb.split(bb.add_register("y", 2))
     for value, image in enumerate(images):
         for place in np.flatnonzero(divmod(image, 2)):
-            flip = MultiControlledGate(divmod(value, 2), X)
+            flip = MultiControlledX(divmod(value, 2))
             x, y[place] = bb.add(flip, controls=x, target=y[place])
     return bb.finalize(x=x, y=bb.join(y))
 

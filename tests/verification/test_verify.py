@@ -9,6 +9,7 @@ from qualtran.bloqs.block_encoding import TensorProduct, Unitary
 import sth_qualtran as sq
 from sth_qualtran.encodings.wrappers import Wrapped
 from sth_qualtran.gates.arithmetic.phase_gradient import Kickback
+from sth_qualtran.gates.arithmetic.shifts import Shift
 from sth_qualtran.gates.preparation.alias_sampling import BiasedCoin
 from sth_qualtran.recording.flatten import flatten
 from sth_qualtran.recording.ops import Op
@@ -39,7 +40,10 @@ def wrong_sign(c, system, ancilla):
 
 
 def missing_gate(c, system, ancilla):
-    c.ops.remove(next(op for op in reversed(c.ops) if op.gate == "fan"))
+    """Leaves the last fan of CNOTs out of the shift inside SELECT."""
+    select = next(op.gate for op in c.ops if op.part == "SELECT")
+    shift = next(op.gate for op in select.program.ops if isinstance(op.gate, Shift))
+    shift.program.ops.remove(next(op for op in reversed(shift.program.ops) if op.gate == "fan"))
 
 
 def dirty_work_qubit(c, system, ancilla):

@@ -25,7 +25,7 @@ from sth_qualtran.terms.decomposition import Decomposition
 # With more groups than this, none is taken to commute with another.
 MAX_COMPARED_GROUPS = 2048
 # Moves that take basis states to basis states, up to a phase.
-_MONOMIAL_MOVES = {"x", "phase", "fan", "fold", "ladder", "add", "add-if", "permute"}
+_MONOMIAL_MOVES = {"x", "phase", "fan", "fold", "add", "add-if", "permute"}
 
 
 class _Group(NamedTuple):

@@ -129,12 +129,9 @@ def _unfolded(term: Term, fold: bool) -> tuple[tuple[Move, ...], tuple[int, ...]
     kept: list[Move] = []
     parity, busy = {term.pivot}, _conditioned(term)
     for move in reversed(term.basis):
-        if fold or move.name not in ("fold", "ladder") or not busy.isdisjoint(move.qubits):
+        if fold or move.name != "fold" or not busy.isdisjoint(move.qubits):
             kept.append(move)
             busy.update(move.qubits)
-        elif move.name == "ladder":
-            for i in [i for i, qubit in enumerate(move.qubits) if qubit in parity]:
-                parity ^= set(move.qubits[:i])
         elif move.qubits[0] in parity:
             parity ^= set(move.qubits[1:])
     return tuple(reversed(kept)), tuple(sorted(parity))

@@ -82,14 +82,12 @@ def test_classical_parity_takes_no_cnot_and_fewer_circuits():
 @pytest.mark.parametrize(
     ("gathering", "pivot", "controls", "left"),
     [
-        ([Move("ladder", (0, 2, 3))], 3, (), 0),
-        ([Move("ladder", (3, 0, 2))], 0, (), 0),
-        ([Move("ladder", (0, 1)), Move("ladder", (2, 3)), Move("ladder", (1, 3))], 3, (), 0),
-        ([Move("ladder", (0, 1, 2, 3)), Move("fold", (1, 3))], 1, (), 0),
-        ([Move("ladder", (0, 1)), Move("ladder", (2, 3))], 3, ((1, 0),), 1),
+        ([Move("fold", (3, 0, 2))], 3, (), 0),
+        ([Move("fold", (1, 0)), Move("fold", (3, 2)), Move("fold", (3, 1))], 3, (), 0),
+        ([Move("fold", (1, 0)), Move("fold", (3, 2))], 3, ((1, 0),), 1),
     ],
 )
-def test_the_parity_of_a_ladder_is_computed_from_the_bits(gathering, pivot, controls, left):
+def test_the_parity_of_a_fold_is_computed_from_the_bits(gathering, pivot, controls, left):
     term = STH(qubits=4, basis=(Move("h", (0, 3)), *gathering), pivot=pivot, controls=controls)
     (readout,) = basis_readouts([[Summand(0.7, term)]], fold=False, error=1e-10)
     assert sum(move.name != "h" for move in readout.circuit.basis) == left
