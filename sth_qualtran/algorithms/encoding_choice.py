@@ -15,8 +15,7 @@ from sth_qualtran.encodings.registry import method_names
 from sth_qualtran.encodings.search import Candidate, Objective, Request, search
 from sth_qualtran.errors import NotApplicable, one_of
 from sth_qualtran.matrices.base import Matrix
-from sth_qualtran.recording.gadget import Gadget
-from sth_qualtran.recording.settings import Settings
+from sth_qualtran.recording import Gadget, Settings
 
 Algorithm = TypeVar("Algorithm", bound=Gadget)
 

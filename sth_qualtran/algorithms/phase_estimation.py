@@ -26,10 +26,7 @@ from sth_qualtran.gates.arithmetic.qft import ReversedFourier
 from sth_qualtran.gates.multi_control import Reflection
 from sth_qualtran.gates.preparation.rotation_tree import cheapest_state
 from sth_qualtran.matrices.base import Matrix
-from sth_qualtran.recording.gadget import Gadget, Repeat
-from sth_qualtran.recording.ops import Wire
-from sth_qualtran.recording.recorder import Circuit
-from sth_qualtran.recording.settings import Settings
+from sth_qualtran.recording import Circuit, Gadget, Repeat, Settings, Wires
 
 MAX_BITS = 56
 _MAX_HALF_POWER = 24
@@ -92,7 +89,7 @@ class WalkPowers(Gadget):
     def widths(self) -> dict[str, int]:
         return {"readout": self.bits, **self.walk.widths}
 
-    def build(self, c: Circuit, *registers: list[Wire]) -> None:
+    def build(self, c: Circuit, *registers: Wires) -> None:
         (first, *others), system, ancilla = registers
         with c.when([(first, 1)]):
             c.call(self.walk, system, ancilla)
@@ -172,7 +169,7 @@ class EigenvalueCircuit(TaskCircuit):
         turns = math.ldexp(int(readout) - self.half_power, -self.bits)
         return self.shift + self.encoding.alpha * math.cos(math.tau * turns)
 
-    def build(self, c: Circuit, readout: list[Wire], *walked: list[Wire]) -> None:
+    def build(self, c: Circuit, readout: Wires, *walked: Wires) -> None:
         power, tolerance = 2 * self.half_power, self.error_budget / 16
         window = {k: complex((-1) ** k * math.comb(power, k)) for k in range(power + 1)}
         low = readout[-power.bit_length() :]

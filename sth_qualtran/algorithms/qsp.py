@@ -13,9 +13,9 @@ from sth_qualtran.algorithms.walk import Walk
 from sth_qualtran.encodings.block import Block
 from sth_qualtran.encodings.encoding import Encoding, RecordedEncoding
 from sth_qualtran.polynomials.polynomial import Polynomial
-from sth_qualtran.recording.gadget import Conditioned, Gadget, Repeat
-from sth_qualtran.recording.ops import Turn, Wire
-from sth_qualtran.recording.recorder import Circuit, Pattern
+from sth_qualtran.recording import Circuit, Gadget, Pattern, Repeat, Wire, Wires
+from sth_qualtran.recording.gadget import Conditioned
+from sth_qualtran.recording.ops import Turn
 from sth_qualtran.recording.tally import Tally
 
 
@@ -76,7 +76,7 @@ class Qsp(RecordedEncoding):
     def widths(self) -> dict[str, int]:
         return {"system": self.walk.system_bitsize, "ancilla": 2 + self.walk.ancilla_bitsize}
 
-    def build(self, c: Circuit, system: list[Wire], ancilla: list[Wire]) -> None:
+    def build(self, c: Circuit, system: Wires, ancilla: Wires) -> None:
         polynomial, encoding, walk = self.polynomial, self.encoding, self.walk
         # Each step charges its rounding once, but a rounded matrix moves f by `lipschitz` times it.
         uncharged = max(0, polynomial.lipschitz - polynomial.degree - 2) * walk.tally.rounding
@@ -101,7 +101,7 @@ class _OnSignal(Gadget):
     def widths(self) -> dict[str, int]:
         return {"signal": 1, "parity": 1, **self.block.widths}
 
-    def _record(self, c: Circuit, angles: list[float], *registers: list[Wire]) -> None:
+    def _record(self, c: Circuit, angles: list[float], *registers: Wires) -> None:
         """The rounds for these angles of Ry, and the phase that their rotations leave over."""
         steps = [None, *angles[1::2], None]
         for closing, middle, opening in zip(steps, angles[::2], steps[1:]):
@@ -123,7 +123,7 @@ class QspRound(_OnSignal):
     middle: float
     opening: float | None
 
-    def build(self, c: Circuit, *registers: list[Wire]) -> None:
+    def build(self, c: Circuit, *registers: Wires) -> None:
         (signal,), (parity,), system, ancilla = registers
         if self.closing is not None:
             c.call(self.block, system, ancilla)
@@ -146,7 +146,7 @@ class QspRound(_OnSignal):
 class _Outline(_OnSignal):
     """As many gates of each kind as `QspRounds` has, with no need of the true angles."""
 
-    def build(self, c: Circuit, *registers: list[Wire]) -> None:
+    def build(self, c: Circuit, *registers: Wires) -> None:
         degree, inner = self.polynomial.degree, QspRound(self.block, self.polynomial, 1.0, 1.0, 1.0)
         self._record(c, [1.0] * (3 if degree else 1), *registers)
         c.call(Repeat(inner, max(0, degree - 1)), *registers)
@@ -166,7 +166,7 @@ class QspRounds(_OnSignal):
     def _singly_controlled(self) -> Conditioned:
         return _ControlledRounds(self, CtrlSpec())
 
-    def build(self, c: Circuit, *registers: list[Wire]) -> None:
+    def build(self, c: Circuit, *registers: Wires) -> None:
         self._record(c, (-2 * self.polynomial.phases.angles).tolist(), *registers)
 
 

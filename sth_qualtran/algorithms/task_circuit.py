@@ -9,7 +9,7 @@ import attrs
 
 from sth_qualtran.encodings.encoding import Encoding
 from sth_qualtran.matrices.base import Matrix
-from sth_qualtran.recording.gadget import Gadget
+from sth_qualtran.recording import Gadget
 
 
 @attrs.frozen(slots=False, kw_only=True)

@@ -14,9 +14,7 @@ from sth_qualtran.encodings.encoding import Encoding, RecordedEncoding
 from sth_qualtran.encodings.qualtran_adapter import AdaptedEncoding
 from sth_qualtran.errors import InputError, brief, integer
 from sth_qualtran.gates.multi_control import Reflection
-from sth_qualtran.recording.gadget import Gadget, Repeat
-from sth_qualtran.recording.ops import Wire
-from sth_qualtran.recording.recorder import Circuit
+from sth_qualtran.recording import Circuit, Gadget, Repeat, Wires
 
 _NOISE = 1e-14
 
@@ -71,7 +69,7 @@ class Walk(RecordedEncoding):
     def widths(self) -> dict[str, int]:
         return self.block.widths
 
-    def build(self, c: Circuit, system: list[Wire], ancilla: list[Wire]) -> None:
+    def build(self, c: Circuit, system: Wires, ancilla: Wires) -> None:
         c.call(self.block, system, ancilla)
         if ancilla:
             c.call(Reflection(len(ancilla)), ancilla)

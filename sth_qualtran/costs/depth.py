@@ -8,8 +8,8 @@ from collections.abc import Sequence
 from qualtran import Bloq
 from qualtran.bloqs.bookkeeping import Allocate, Free
 
+from sth_qualtran.recording import Gadget
 from sth_qualtran.recording.flatten import flatten
-from sth_qualtran.recording.gadget import Gadget
 
 # Finding the depth takes about a second per million gates.
 MAX_DEPTH_GATES = 10**6

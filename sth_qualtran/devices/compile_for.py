@@ -18,8 +18,8 @@ from sth_qualtran.devices.processors import Processor, processor_for
 from sth_qualtran.devices.routing import routed_gates
 from sth_qualtran.display import Report, Table
 from sth_qualtran.errors import InputError, integer
+from sth_qualtran.recording import Gadget
 from sth_qualtran.recording.flatten import flatten
-from sth_qualtran.recording.gadget import Gadget
 from sth_qualtran.simulators.to_cirq import checked_bloq
 
 # Far beyond what survives on any device.

@@ -13,7 +13,7 @@ from sth_qualtran.encodings.registry import method_names
 from sth_qualtran.encodings.search import Candidate, Objective, Request, search
 from sth_qualtran.errors import InputError, NotApplicable, checked_error
 from sth_qualtran.matrices.base import Matrix
-from sth_qualtran.recording.settings import Settings
+from sth_qualtran.recording import Settings
 
 # A state vector this narrow takes no noticeable time.
 _QUICK_QUBITS = 16

@@ -22,9 +22,9 @@ from qualtran.bloqs.mcmt import And
 from sth_qualtran.devices.cz_form import CZ, Gate, H, Local, cnot, cz_count, known_zero, simplified
 from sth_qualtran.gates.arithmetic.adders import Add
 from sth_qualtran.gates.ladders import GHZ, CnotLadder
+from sth_qualtran.recording import Settings
 from sth_qualtran.recording.flatten import FlatCircuit, Step, flatten
 from sth_qualtran.recording.gadget import AtPrecision, Conditioned, Inverse
-from sth_qualtran.recording.settings import Settings
 from sth_qualtran.simulators.leaf_gates import numbered_gates, numeric_unitary, phase_on_and
 from sth_qualtran.simulators.to_cirq import (
     final_qubits,

@@ -21,11 +21,9 @@ from sth_qualtran.gates.preparation.rotation_tree import cheapest_state
 from sth_qualtran.matrices.base import MAX_ENTRIES, Matrix, checked_matrix
 from sth_qualtran.matrices.low_rank import State
 from sth_qualtran.matrices.values import checked_vector
+from sth_qualtran.recording import Circuit, Gadget, Settings, Wires
 from sth_qualtran.recording.flatten import flatten
-from sth_qualtran.recording.gadget import Gadget
-from sth_qualtran.recording.ops import Wire
-from sth_qualtran.recording.recorder import Circuit, ones_of
-from sth_qualtran.recording.settings import Settings
+from sth_qualtran.recording.recorder import ones_of
 from sth_qualtran.simulators import dense
 
 _TRAJECTORIES = 1000
@@ -47,7 +45,7 @@ class _WithInputState(Gadget):
     def widths(self) -> dict[str, int]:
         return self.encoding.widths
 
-    def build(self, c: Circuit, system: list[Wire], ancilla: list[Wire]) -> None:
+    def build(self, c: Circuit, system: Wires, ancilla: Wires) -> None:
         if len(self.amplitudes) == 1:
             c.x(*ones_of(system, self.amplitudes[0][0]))
         else:

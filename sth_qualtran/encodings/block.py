@@ -7,10 +7,7 @@ from functools import cached_property
 
 import attrs
 
-from sth_qualtran.recording.gadget import Gadget, Producer
-from sth_qualtran.recording.ops import Bits, Wire
-from sth_qualtran.recording.recorder import Circuit
-from sth_qualtran.recording.settings import Settings
+from sth_qualtran.recording import Bits, Circuit, Gadget, Producer, Settings, Wires
 
 
 class Block(Gadget):
@@ -65,19 +62,19 @@ class PrepSelect(Block):
 
     settings: Settings
 
-    def prepare(self, c: Circuit, ancilla: list[Wire]) -> Bits:
+    def prepare(self, c: Circuit, ancilla: Wires) -> Bits:
         """Records PREP. Returns the bits that it loads for SELECT, which PREP† unloads."""
         return []
 
     @abc.abstractmethod
-    def select(self, c: Circuit, system: list[Wire], ancilla: list[Wire], data: Bits) -> None:
+    def select(self, c: Circuit, system: Wires, ancilla: Wires, data: Bits) -> None:
         """Records SELECT, which must leave the loaded `data` as it is."""
 
     @cached_property
     def prep(self) -> Prep:
         return Prep(self)
 
-    def build(self, c: Circuit, system: list[Wire], ancilla: list[Wire]) -> None:
+    def build(self, c: Circuit, system: Wires, ancilla: Wires) -> None:
         with c.prologue():
             wires = c.call(self.prep, ancilla, part="PREP") if self.prep.program.ops else ancilla
         c.call(Select(self), system, wires[: self.flags + self.prep.out_width], part="SELECT")
@@ -102,7 +99,7 @@ class Prep(Producer):
     def widths(self) -> dict[str, int]:
         return {"ancilla": self.block.flags}
 
-    def build(self, c: Circuit, ancilla: list[Wire]) -> Bits:
+    def build(self, c: Circuit, ancilla: Wires) -> Bits:
         return self.block.prepare(c, ancilla)
 
 
@@ -125,5 +122,5 @@ class Select(Gadget):
     def widths(self) -> dict[str, int]:
         return self.block.widths | {"data": self.block.prep.out_width}
 
-    def build(self, c: Circuit, system: list[Wire], ancilla: list[Wire], data: list[Wire]) -> None:
+    def build(self, c: Circuit, system: Wires, ancilla: Wires, data: Wires) -> None:
         self.block.select(c, system, ancilla, self.block.prep.bits(ancilla + data))

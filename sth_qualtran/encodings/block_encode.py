@@ -9,7 +9,7 @@ from sth_qualtran.encodings.search import Objective, Request, search
 from sth_qualtran.encodings.symbolic import symbolic_encoding
 from sth_qualtran.errors import InputError, NotApplicable, checked_error
 from sth_qualtran.matrices.base import Matrix, checked_matrix
-from sth_qualtran.recording.settings import Settings
+from sth_qualtran.recording import Settings
 
 
 def block_encode(

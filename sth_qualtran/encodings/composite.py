@@ -13,9 +13,7 @@ from sth_qualtran.encodings.wrappers import Conjugated, Embedded, Scaled, Wrappe
 from sth_qualtran.matrices.algebra import Kron, Placed, Sum
 from sth_qualtran.matrices.base import Matrix
 from sth_qualtran.matrices.permutations import Relabelled
-from sth_qualtran.recording.ops import Bits, Wire
-from sth_qualtran.recording.recorder import Circuit, split
-from sth_qualtran.recording.settings import Settings
+from sth_qualtran.recording import Bits, Circuit, Settings, Wires, split
 from sth_qualtran.terms.basis import permuter
 
 
@@ -46,7 +44,7 @@ class SumBlock(Combination):
     def self_inverse(self) -> bool:
         return all(block.self_inverse and not weight.imag for weight, block in self.summands)
 
-    def select(self, c: Circuit, system: list[Wire], ancilla: list[Wire], data: Bits) -> None:
+    def select(self, c: Circuit, system: Wires, ancilla: Wires, data: Bits) -> None:
         for i in self.each_item(c, ancilla, data):
             block = self.summands[i][1]
             c.call(block, system, split(ancilla, self.loading.flags, block.flags)[1])
@@ -77,7 +75,7 @@ class KronBlock(Block):
     def self_inverse(self) -> bool:
         return self.top.self_inverse and self.bottom.self_inverse
 
-    def build(self, c: Circuit, system: list[Wire], ancilla: list[Wire]) -> None:
+    def build(self, c: Circuit, system: Wires, ancilla: Wires) -> None:
         registers = zip(split(system, self.top.qubits), split(ancilla, self.top.flags))
         for block, (own_system, own_flags) in zip((self.top, self.bottom), registers):
             c.call(block, own_system, own_flags)
@@ -93,7 +91,7 @@ class HermitianPart(Wrapped):
     def flags(self) -> int:
         return self.inner.flags + 1
 
-    def build(self, c: Circuit, system: list[Wire], ancilla: list[Wire]) -> None:
+    def build(self, c: Circuit, system: Wires, ancilla: Wires) -> None:
         *inner_flags, direction = ancilla
         with c.prologue():
             c.h(direction)

@@ -14,8 +14,8 @@ from sth_qualtran.encodings.encoding import Encoding
 from sth_qualtran.encodings.registry import METHODS, MIXED, method_names
 from sth_qualtran.errors import NotApplicable, brief, one_of
 from sth_qualtran.matrices.base import Matrix
+from sth_qualtran.recording import Settings
 from sth_qualtran.recording.cost_model import CostModel
-from sth_qualtran.recording.settings import Settings
 
 
 class TooWide(NotApplicable):

@@ -12,9 +12,7 @@ from qualtran.bloqs.state_preparation.black_box_prepare import BlackBoxPrepare
 from sth_qualtran.encodings.block import Block
 from sth_qualtran.encodings.wrappers import Adjoint
 from sth_qualtran.matrices.base import Matrix
-from sth_qualtran.recording.gadget import Gadget
-from sth_qualtran.recording.ops import Wire
-from sth_qualtran.recording.recorder import Circuit
+from sth_qualtran.recording import Circuit, Gadget, Wires
 
 
 class ZeroFlagEncoding(BlockEncoding):
@@ -101,7 +99,7 @@ class Encoding(RecordedEncoding):
     def error_budget(self) -> float:
         return self.error - self.matrix.deviation / self.alpha
 
-    def build(self, c: Circuit, system: list[Wire], ancilla: list[Wire]) -> None:
+    def build(self, c: Circuit, system: Wires, ancilla: Wires) -> None:
         self.block.inline(c, system + ancilla)
 
     @cached_property

@@ -18,9 +18,7 @@ from sth_qualtran.gates.preparation.lcu_prepare import (
 )
 from sth_qualtran.gates.tables.qrom import private_copies
 from sth_qualtran.gates.tables.unary_iteration import iterate
-from sth_qualtran.recording.ops import Bits, Wire
-from sth_qualtran.recording.recorder import Circuit
-from sth_qualtran.recording.settings import Settings
+from sth_qualtran.recording import Bits, Circuit, Settings, Wire, Wires
 
 
 @attrs.frozen(slots=False)
@@ -73,18 +71,18 @@ class Combination(PrepSelect):
     def flags(self) -> int:
         return self.loading.flags + self.branches
 
-    def prepare(self, c: Circuit, ancilla: list[Wire]) -> Bits:
+    def prepare(self, c: Circuit, ancilla: Wires) -> Bits:
         c.h(*ancilla[self.loading.flags :][: self.branches])
         return self.loading.prepare(c, ancilla[: self.loading.flags])
 
     def drawn_word(
-        self, c: Circuit, ancilla: list[Wire], data: Bits, conjugate: Wire | None = None
+        self, c: Circuit, ancilla: Wires, data: Bits, conjugate: Wire | None = None
     ) -> Bits:
         """The word of the item that PREP drew. This also applies the phase of its weight."""
         c.charge(self._significant[1])
         return self.loading.read(c, ancilla[: self.loading.flags], data, conjugate)
 
-    def each_item(self, c: Circuit, ancilla: list[Wire], data: Bits) -> Iterator[int]:
+    def each_item(self, c: Circuit, ancilla: Wires, data: Bits) -> Iterator[int]:
         """With the default table: yields each kept position, under the control that it is drawn."""
         address = private_copies(c, self.drawn_word(c, ancilla, data))[::-1]
         return (self.kept[rank] for rank in iterate(c, address, range(len(self.kept))))

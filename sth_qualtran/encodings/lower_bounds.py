@@ -12,7 +12,7 @@ import numpy as np
 from sth_qualtran.encodings.block import PrepSelect
 from sth_qualtran.gates.preparation.lower_bounds import least_table_t, least_tree_t, tree_levels
 from sth_qualtran.gates.preparation.weighted_labels import FEW_WEIGHTS
-from sth_qualtran.recording.settings import Settings
+from sth_qualtran.recording import Settings
 
 # Exact gates reach 16 angles for each sum of rotations, and each serves two bins at most.
 _FREE_BINS = 32

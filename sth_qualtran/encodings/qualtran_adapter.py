@@ -17,11 +17,10 @@ from qualtran.bloqs.reflections.prepare_identity import PrepareIdentity
 from sth_qualtran.encodings.block import Block
 from sth_qualtran.errors import InputError
 from sth_qualtran.gates.multi_control import flip_if
+from sth_qualtran.recording import Circuit, Gadget, Wire, Wires
 from sth_qualtran.recording.flatten import flatten
-from sth_qualtran.recording.gadget import Gadget, tally_of
-from sth_qualtran.recording.ops import Wire
+from sth_qualtran.recording.gadget import tally_of
 from sth_qualtran.recording.program import by_register
-from sth_qualtran.recording.recorder import Circuit
 from sth_qualtran.simulators.dense import apply_block
 from sth_qualtran.simulators.to_cirq import restoring_swaps
 
@@ -86,7 +85,7 @@ class AdaptedEncoding(Block):
     def self_inverse(self) -> bool:
         return self.involution
 
-    def build(self, c: Circuit, system: list[Wire], ancilla: list[Wire]) -> None:
+    def build(self, c: Circuit, system: Wires, ancilla: Wires) -> None:
         own = [*self._roles[0], *self._roles[1]]
         wires = {r.name: stretch for r, stretch in by_register(own, system + ancilla)}
         state = self.encoding.signal_state

@@ -8,7 +8,7 @@ from sth_qualtran.encodings.block import Block
 from sth_qualtran.encodings.methods import camps, fourier, pauli, shared_adder, sth, sth_adder, wan
 from sth_qualtran.encodings.methods.sunderhauf import preamplified, schemes
 from sth_qualtran.matrices.base import Matrix
-from sth_qualtran.recording.settings import Settings
+from sth_qualtran.recording import Settings
 
 # A method gives a matrix's circuits, or raises `NotApplicable`. They may charge the settings'
 # tolerance for rounding; the rotations get what is left of the error.

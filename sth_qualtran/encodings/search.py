@@ -12,7 +12,7 @@ from sth_qualtran.encodings.contest import Contest
 from sth_qualtran.encodings.encoding import Encoding
 from sth_qualtran.errors import NotApplicable
 from sth_qualtran.matrices.base import Matrix
-from sth_qualtran.recording.settings import Settings
+from sth_qualtran.recording import Settings
 
 
 @attrs.frozen

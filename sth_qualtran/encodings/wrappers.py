@@ -11,10 +11,7 @@ from sth_qualtran.gates.arithmetic.adders import add_constant
 from sth_qualtran.gates.arithmetic.comparators import Comparator, in_range, is_below
 from sth_qualtran.gates.multi_control import MultiControlledX, flip_if
 from sth_qualtran.matrices.values import index_bits, is_full
-from sth_qualtran.recording.gadget import Gadget
-from sth_qualtran.recording.ops import Wire
-from sth_qualtran.recording.recorder import Circuit, split
-from sth_qualtran.recording.settings import Settings
+from sth_qualtran.recording import Circuit, Gadget, Settings, Wires, split
 
 
 @attrs.frozen(slots=False)
@@ -57,7 +54,7 @@ class Named(Wrapped):
     def variant(self) -> str:
         return self.name
 
-    def build(self, c: Circuit, system: list[Wire], ancilla: list[Wire]) -> None:
+    def build(self, c: Circuit, system: Wires, ancilla: Wires) -> None:
         self.inner.inline(c, system + ancilla)
 
 
@@ -65,7 +62,7 @@ class Named(Wrapped):
 class Adjoint(Wrapped):
     """The block of the adjoint matrix."""
 
-    def build(self, c: Circuit, system: list[Wire], ancilla: list[Wire]) -> None:
+    def build(self, c: Circuit, system: Wires, ancilla: Wires) -> None:
         with c.backwards():
             self.inner.inline(c, system + ancilla)
 
@@ -84,7 +81,7 @@ class Scaled(Wrapped):
     def self_inverse(self) -> bool:
         return self.inner.self_inverse and not self.factor.imag
 
-    def build(self, c: Circuit, system: list[Wire], ancilla: list[Wire]) -> None:
+    def build(self, c: Circuit, system: Wires, ancilla: Wires) -> None:
         c.global_phase(cmath.phase(self.factor))
         self.inner.inline(c, system + ancilla)
 
@@ -95,7 +92,7 @@ class Conjugated(Wrapped):
 
     unitary: Gadget
 
-    def build(self, c: Circuit, system: list[Wire], ancilla: list[Wire]) -> None:
+    def build(self, c: Circuit, system: Wires, ancilla: Wires) -> None:
         with c.prologue():
             c.call(self.unitary, system)
         self.inner.inline(c, system + ancilla)
@@ -119,7 +116,7 @@ class Cropped(Wrapped):
     def flags(self) -> int:
         return self.inner.flags + 2 - self.closed
 
-    def build(self, c: Circuit, system: list[Wire], ancilla: list[Wire]) -> None:
+    def build(self, c: Circuit, system: Wires, ancilla: Wires) -> None:
         inner_flags, own = split(ancilla, self.inner.flags)
         check = FlagPadding(self.axes, self.settings)
         c.call(check, system, own[:1])
@@ -144,7 +141,7 @@ class FlagPadding(Gadget):
     def widths(self) -> dict[str, int]:
         return {"system": sum(map(index_bits, self.axes)), "flag": 1}
 
-    def build(self, c: Circuit, system: list[Wire], flag: list[Wire]) -> None:
+    def build(self, c: Circuit, system: Wires, flag: Wires) -> None:
         registers = zip(split(system, *map(index_bits, self.axes)), self.axes)
         padded = [(x, length) for x, length in registers if not is_full(length)]
         if len(padded) == 1:
@@ -189,7 +186,7 @@ class Embedded(Wrapped):
     def self_inverse(self) -> bool:
         return self.inner.self_inverse and self.row == self.column
 
-    def build(self, c: Circuit, system: list[Wire], ancilla: list[Wire]) -> None:
+    def build(self, c: Circuit, system: Wires, ancilla: Wires) -> None:
         outside, inside = split(system, self.width - self.inner.qubits)
         settings = self.settings.share(3)
         with c.scope():

@@ -11,9 +11,7 @@ from typing import Any
 import attrs
 
 from sth_qualtran.errors import integer
-from sth_qualtran.recording.gadget import OneRegister
-from sth_qualtran.recording.ops import Wire
-from sth_qualtran.recording.recorder import Circuit
+from sth_qualtran.recording import Circuit, OneRegister, Wire, Wires
 
 
 def qubit_count(value: int) -> int:
@@ -67,7 +65,7 @@ class CnotLadder(OneRegister):
     caption = "CnotLadder({qubits})"
     symbols = {"x": "parity"}
 
-    def build(self, c: Circuit, x: list[Wire]) -> None:
+    def build(self, c: Circuit, x: Wires) -> None:
         if self.last_only:
             *sources, last = x
             if self.log_depth:
@@ -123,7 +121,7 @@ class GHZ(OneRegister):
     caption = "GHZ({qubits})"
     symbols = {"x": "GHZ"}
 
-    def build(self, c: Circuit, x: list[Wire]) -> None:
+    def build(self, c: Circuit, x: Wires) -> None:
         if self.self_inverse:
             with c.prologue():
                 for edge in reversed(list(_tree_edges(x) if self.log_depth else pairwise(x))):

@@ -11,9 +11,7 @@ import attrs
 import numpy as np
 
 from sth_qualtran.errors import InputError, brief
-from sth_qualtran.recording.gadget import Gadget, OneRegister, shared
-from sth_qualtran.recording.ops import Wire
-from sth_qualtran.recording.recorder import Circuit, Pattern
+from sth_qualtran.recording import Circuit, Gadget, OneRegister, Pattern, Wire, Wires, shared
 
 
 def flip_if(c: Circuit, pattern: Pattern, target: Wire, work: int | None = None) -> None:
@@ -118,7 +116,7 @@ class MultiControlledZ(Gadget):
     def widths(self) -> dict[str, int]:
         return {"x": len(self.pattern)}
 
-    def build(self, c: Circuit, x: list[Wire]) -> None:
+    def build(self, c: Circuit, x: Wires) -> None:
         *controls, (last, bit) = zip(x, self.pattern)
         with c.prologue():
             c.x(*[last] * (not bit))
@@ -153,7 +151,7 @@ class Reflection(OneRegister):
     caption = "Reflection({qubits})"
     symbols = {"x": "2|0><0| − 1"}
 
-    def build(self, c: Circuit, x: list[Wire]) -> None:
+    def build(self, c: Circuit, x: Wires) -> None:
         if x:
             negate_if(c, [(wire, 0) for wire in x])
             c.global_phase(math.pi)
@@ -173,7 +171,7 @@ class MultiControlledX(Gadget):
     def widths(self) -> dict[str, int]:
         return {"controls": len(self.pattern), "target": 1}
 
-    def build(self, c: Circuit, controls: list[Wire], target: list[Wire]) -> None:
+    def build(self, c: Circuit, controls: Wires, target: Wires) -> None:
         flip_if(c, zip(controls, self.pattern), target[0], self.work)
 
     def on_classical_vals(self, controls: Any, target: Any) -> dict[str, Any]:
@@ -207,6 +205,6 @@ class MultiControlledGate(Gadget):
     def widths(self) -> dict[str, int]:
         return {"controls": len(self.pattern), "target": 1}
 
-    def build(self, c: Circuit, controls: list[Wire], target: list[Wire]) -> None:
+    def build(self, c: Circuit, controls: Wires, target: Wires) -> None:
         with c.when(zip(controls, self.pattern)):
             apply_one_qubit(c, self.gate, target[0])

@@ -18,7 +18,8 @@ from qualtran.resource_counting.generalizers import ignore_alloc_free, ignore_sp
 
 from sth_qualtran.display import number, printable
 from sth_qualtran.output.circuit_drawing import BOX, TEXT
-from sth_qualtran.recording.gadget import AtPrecision, Repeat
+from sth_qualtran.recording import Repeat
+from sth_qualtran.recording.gadget import AtPrecision
 
 _MAX_NODES = 48
 _LABEL_WIDTH = 26

@@ -20,7 +20,8 @@ from sth_qualtran.errors import InputError, brief, one_of
 from sth_qualtran.output.call_graph import CallGraph
 from sth_qualtran.output.circuit_drawing import check_drawable, circuit_figure
 from sth_qualtran.output.qasm import to_qasm
-from sth_qualtran.recording.gadget import Conditioned, Gadget
+from sth_qualtran.recording import Gadget
+from sth_qualtran.recording.gadget import Conditioned
 from sth_qualtran.simulators.leaf_gates import global_phase
 from sth_qualtran.simulators.to_cirq import checked_bloq, circuit_and_order
 

@@ -1,1 +1,9 @@
-"""The recorder that bloqs are written with, their gate counts, and the cost model."""
+"""The recorder that bloqs are written with, their gate counts, and the cost model.
+
+The names here are all that it takes to write a bloq.
+"""
+
+from sth_qualtran.recording.gadget import Gadget, OneRegister, Producer, Repeat, shared
+from sth_qualtran.recording.ops import Bits, Wire, Wires
+from sth_qualtran.recording.recorder import Circuit, Pattern, split
+from sth_qualtran.recording.settings import Settings

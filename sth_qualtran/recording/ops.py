@@ -13,6 +13,8 @@ from qualtran.bloqs.bookkeeping import Allocate, Free
 from qualtran.bloqs.mcmt import And
 
 Wire = int
+# A register, most significant qubit first.
+Wires = list[Wire]
 # The bits of a number, least significant first. None is a bit that is always 0.
 Bits = Sequence[Wire | None]
 # Qualtran's own default, for a rotation that no error budget covers.

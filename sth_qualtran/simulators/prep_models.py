@@ -15,8 +15,8 @@ from qualtran import Bloq
 
 from sth_qualtran.gates.arithmetic.phase_gradient import Kickback
 from sth_qualtran.gates.preparation.alias_sampling import BiasedCoin
+from sth_qualtran.recording import split
 from sth_qualtran.recording.gadget import Inverse
-from sth_qualtran.recording.recorder import split
 from sth_qualtran.simulators.product_states import CircuitFault, Superposition
 
 _MAX_SIMULATED_BITS = 5

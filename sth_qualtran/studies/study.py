@@ -26,7 +26,7 @@ from sth_qualtran.errors import (
     one_of,
 )
 from sth_qualtran.matrices.base import Matrix, checked_matrix
-from sth_qualtran.recording.settings import Settings
+from sth_qualtran.recording import Settings
 from sth_qualtran.studies.rows import Row
 
 _QUERY_ERROR = 1e-10

@@ -24,10 +24,7 @@ from sth_qualtran.matrices.permutations import (
     Permutation,
     PermutationMatrix,
 )
-from sth_qualtran.recording.gadget import Gadget, shared
-from sth_qualtran.recording.ops import Wire
-from sth_qualtran.recording.recorder import Circuit
-from sth_qualtran.recording.settings import Settings
+from sth_qualtran.recording import Circuit, Gadget, Settings, Wire, Wires, shared
 
 
 class Move(NamedTuple):
@@ -173,7 +170,7 @@ class BasisChange(Gadget):
     def error_budget(self) -> float | None:
         return None if self.settings else self.error
 
-    def build(self, c: Circuit, system: list[Wire]) -> None:
+    def build(self, c: Circuit, system: Wires) -> None:
         settings = self.settings or Settings(self.error / 2 / max(1, rounding_moves([self.basis])))
         for move in _with_ghz(self.basis):
             apply_move(c, move, system, settings)
@@ -194,9 +191,7 @@ def _with_ghz(basis: Sequence[Move]) -> list[Move]:
     return steps
 
 
-def change_basis(
-    c: Circuit, system: list[Wire], basis: tuple[Move, ...], settings: Settings
-) -> None:
+def change_basis(c: Circuit, system: Wires, basis: tuple[Move, ...], settings: Settings) -> None:
     """Applies these moves as one bloq, with no control, until the scope ends."""
     if basis:
         with c.prologue():
@@ -214,7 +209,7 @@ class Frame:
     """
 
     def __init__(
-        self, c: Circuit, system: list[Wire], bases: Sequence[tuple[Move, ...]], settings: Settings
+        self, c: Circuit, system: Wires, bases: Sequence[tuple[Move, ...]], settings: Settings
     ) -> None:
         self._c, self._system, self._settings = c, system, settings
         common = [0, *(_common_moves(*pair) for pair in pairwise(bases)), 0]

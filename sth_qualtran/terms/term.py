@@ -12,8 +12,7 @@ import numpy as np
 
 from sth_qualtran.errors import InputError, brief
 from sth_qualtran.gates.arithmetic.comparators import is_below
-from sth_qualtran.recording.ops import Wire
-from sth_qualtran.recording.recorder import Circuit
+from sth_qualtran.recording import Circuit, Wire
 from sth_qualtran.terms.basis import BasisChange, Move, moves, qubit_list
 
 _MAX_DENSE_QUBITS = 10

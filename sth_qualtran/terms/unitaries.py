@@ -7,10 +7,7 @@ import math
 import attrs
 
 from sth_qualtran.gates.multi_control import negate_if
-from sth_qualtran.recording.gadget import Gadget
-from sth_qualtran.recording.ops import Wire
-from sth_qualtran.recording.recorder import Circuit
-from sth_qualtran.recording.settings import Settings
+from sth_qualtran.recording import Circuit, Gadget, Settings, Wires
 from sth_qualtran.terms.basis import change_basis, rounding_moves
 from sth_qualtran.terms.term import Term, Transition
 
@@ -33,7 +30,7 @@ class OnPivot(Gadget):
     def error_budget(self) -> float:
         return self.error
 
-    def build(self, c: Circuit, system: list[Wire]) -> None:
+    def build(self, c: Circuit, system: Wires) -> None:
         if self.gate == "I":
             return
         term = self.term

@@ -11,8 +11,8 @@ import numpy as np
 
 from sth_qualtran.errors import brief
 from sth_qualtran.matrices.banded import Circulant
+from sth_qualtran.recording import Gadget
 from sth_qualtran.recording.flatten import FlatCircuit, flatten
-from sth_qualtran.recording.gadget import Gadget
 from sth_qualtran.simulators.dense import apply_block
 from sth_qualtran.simulators.prep_models import has_model
 from sth_qualtran.simulators.product_states import CircuitFault, Superposition

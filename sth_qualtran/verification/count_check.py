@@ -4,8 +4,8 @@ from __future__ import annotations
 
 from collections.abc import Iterator
 
+from sth_qualtran.recording import Gadget
 from sth_qualtran.recording.flatten import flatten
-from sth_qualtran.recording.gadget import Gadget
 from sth_qualtran.recording.tally import gate_tally
 from sth_qualtran.simulators.product_states import CircuitFault
 from sth_qualtran.verification.check import Check, Evidence, Subject

@@ -9,9 +9,7 @@ import attrs
 from sth_qualtran.algorithms.evolution.term_exponentials import Exponentials
 from sth_qualtran.algorithms.task_circuit import TaskCircuit
 from sth_qualtran.matrices.base import Matrix
-from sth_qualtran.recording.ops import Wire
-from sth_qualtran.recording.recorder import Circuit
-from sth_qualtran.recording.settings import Settings
+from sth_qualtran.recording import Circuit, Settings, Wires
 from sth_qualtran.terms.diagonals import identity
 from sth_qualtran.terms.term import tensor
 
@@ -54,7 +52,7 @@ class TimeEvolution(TaskCircuit):
         )
         return self.matrix.notes + (caveat,) * (noise > self.error)
 
-    def apply_shift(self, c: Circuit, system: list[Wire]) -> None:
+    def apply_shift(self, c: Circuit, system: Wires) -> None:
         """exp(−i·time·shift) on all but the padding; also charges the matrix's own rounding."""
         c.charge(self.matrix.deviation * abs(self.time))
         if self.shift * self.time:

@@ -11,9 +11,7 @@ from sth_qualtran.algorithms.walk import Walk
 from sth_qualtran.encodings.encoding import Encoding
 from sth_qualtran.matrices.base import Matrix
 from sth_qualtran.polynomials.jacobi_anger import jacobi_anger
-from sth_qualtran.recording.ops import Wire
-from sth_qualtran.recording.recorder import Circuit
-from sth_qualtran.recording.settings import Settings
+from sth_qualtran.recording import Circuit, Settings, Wires
 
 # The degree barely grows as the polynomial's share shrinks, so rotations get most of the error.
 _POLYNOMIAL_SHARE, _ROUNDING_SHARE = 0.25, 0.25
@@ -64,7 +62,7 @@ class QspEvolution(TimeEvolution):
     def widths(self) -> dict[str, int]:
         return {"system": self.matrix.qubits, "ancilla": 2 + self.walk.ancilla_bitsize}
 
-    def build(self, c: Circuit, system: list[Wire], ancilla: list[Wire]) -> None:
+    def build(self, c: Circuit, system: Wires, ancilla: Wires) -> None:
         self.apply_shift(c, system)
         if self.qsp:
             c.call(self.qsp, system, ancilla)

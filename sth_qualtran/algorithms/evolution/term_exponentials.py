@@ -9,10 +9,8 @@ import attrs
 
 from sth_qualtran.algorithms.hamiltonians import checked_time
 from sth_qualtran.errors import InputError, checked_error
-from sth_qualtran.recording.gadget import Gadget, shared
-from sth_qualtran.recording.ops import Turn, Wire
-from sth_qualtran.recording.recorder import Circuit
-from sth_qualtran.recording.settings import Settings
+from sth_qualtran.recording import Circuit, Gadget, Settings, Wire, Wires, shared
+from sth_qualtran.recording.ops import Turn
 from sth_qualtran.terms.basis import Frame, Move, change_basis, rounding_moves
 from sth_qualtran.terms.batch import Summand
 from sth_qualtran.terms.term import STH, Projector, Term
@@ -95,7 +93,7 @@ class Exponentials(Gadget):
             first_move = layer.summands[-1].term.basis[:1]
         return [Exponentials(tuple(run), self.settings) for run in runs]
 
-    def build(self, c: Circuit, system: list[Wire]) -> None:
+    def build(self, c: Circuit, system: Wires) -> None:
         if len(runs := self._runs()) > 1:
             distinct = {run: shared(run) for run in runs}
             for run in runs:
@@ -163,6 +161,6 @@ class TermEvolution(Gadget):
     def error_budget(self) -> float:
         return self.error
 
-    def build(self, c: Circuit, system: list[Wire]) -> None:
+    def build(self, c: Circuit, system: Wires) -> None:
         settings = Settings(self.error / 4).share(max(1, rounding_moves([self.term.basis])))
         Exponentials.of_term(self.term, self.time, settings).inline(c, system)

@@ -13,10 +13,8 @@ from sth_qualtran.algorithms.evolution.term_exponentials import Exponentials, La
 from sth_qualtran.algorithms.evolution.trotter_error import ORDERS, Stage, step_stages
 from sth_qualtran.errors import NotApplicable, brief
 from sth_qualtran.matrices.base import Matrix
-from sth_qualtran.recording.gadget import Gadget, Repeat, shared
-from sth_qualtran.recording.ops import DEFAULT_EPS, Wire
-from sth_qualtran.recording.recorder import Circuit
-from sth_qualtran.recording.settings import Settings
+from sth_qualtran.recording import Circuit, Gadget, Repeat, Settings, Wires, shared
+from sth_qualtran.recording.ops import DEFAULT_EPS
 from sth_qualtran.terms.basis import Move, apply_move, rounding_moves
 from sth_qualtran.terms.decomposition import Decomposition
 
@@ -68,7 +66,7 @@ class ProductFormula(Gadget):
         counts = [count(layer) for layer in self.layers]
         return sum(times * counts[i] for stages, times in self.schedule for i, _ in stages)
 
-    def build(self, c: Circuit, system: list[Wire]) -> None:
+    def build(self, c: Circuit, system: Wires) -> None:
         with c.prologue():
             for move in self.basis:
                 apply_move(c, move, system, self.settings)
@@ -122,7 +120,7 @@ class TrotterEvolution(TimeEvolution):
     def widths(self) -> dict[str, int]:
         return {"system": self.matrix.qubits}
 
-    def build(self, c: Circuit, system: list[Wire]) -> None:
+    def build(self, c: Circuit, system: Wires) -> None:
         self.apply_shift(c, system)
         c.charge(self.algorithm_error + self.dropped * abs(self.time))
         for formula in self.formulas:

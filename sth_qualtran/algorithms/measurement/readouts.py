@@ -23,9 +23,7 @@ import numpy as np
 
 from sth_qualtran.algorithms.evolution.commuting_layers import spectrum_ends
 from sth_qualtran.encodings.encoding import Encoding
-from sth_qualtran.recording.gadget import Gadget
-from sth_qualtran.recording.ops import Wire
-from sth_qualtran.recording.recorder import Circuit
+from sth_qualtran.recording import Circuit, Gadget, Wires
 from sth_qualtran.terms.basis import BasisChange, Move
 from sth_qualtran.terms.batch import Summand
 from sth_qualtran.terms.term import Term
@@ -184,7 +182,7 @@ class HadamardTest(Gadget):
     def widths(self) -> dict[str, int]:
         return {"test": 1, **self.encoding.widths}
 
-    def build(self, c: Circuit, test: list[Wire], system: list[Wire], ancilla: list[Wire]) -> None:
+    def build(self, c: Circuit, test: Wires, system: Wires, ancilla: Wires) -> None:
         with c.prologue():
             c.h(*test)
         with c.when([(test[0], 1)]):

@@ -24,9 +24,7 @@ from sth_qualtran.matrices.banded import Banded
 from sth_qualtran.matrices.base import Matrix
 from sth_qualtran.matrices.recognition import band_of, closed, require_full_ring, tree_of
 from sth_qualtran.matrices.tree import BinaryTree
-from sth_qualtran.recording.ops import Bits, Wire
-from sth_qualtran.recording.recorder import Circuit
-from sth_qualtran.recording.settings import Settings
+from sth_qualtran.recording import Bits, Circuit, Settings, Wire, Wires
 
 
 @attrs.frozen(slots=False)
@@ -75,11 +73,11 @@ class CampsBand(_Camps):
     def least_t(self) -> float:
         return self.toffoli * (self.width - 1) * (self.width if self.name == "ladder" else 1)
 
-    def prepare(self, c: Circuit, ancilla: list[Wire]) -> Bits:
+    def prepare(self, c: Circuit, ancilla: Wires) -> Bits:
         c.h(*ancilla[1:])
         return []
 
-    def select(self, c: Circuit, system: list[Wire], ancilla: list[Wire], data: Bits) -> None:
+    def select(self, c: Circuit, system: Wires, ancilla: Wires, data: Bits) -> None:
         _, minus, plus = ancilla
         settings = self.settings.share(2)
         if self.scale < 0:
@@ -103,9 +101,7 @@ class CampsBand(_Camps):
         if self.self_inverse:
             c.swap(minus, plus)
 
-    def _load_before_moving(
-        self, c: Circuit, system: list[Wire], ancilla: list[Wire], moving: Wire
-    ) -> None:
+    def _load_before_moving(self, c: Circuit, system: Wires, ancilla: Wires, moving: Wire) -> None:
         with c.scope():
             corner = None
             if not self.wraps:
@@ -113,9 +109,7 @@ class CampsBand(_Camps):
                 corner = matches(c, [(wire, 1) for wire in (moving, *system)], self.settings)
             self._load(c, ancilla, corner)
 
-    def _load_while_moving(
-        self, c: Circuit, system: list[Wire], ancilla: list[Wire], moving: Wire
-    ) -> None:
+    def _load_while_moving(self, c: Circuit, system: Wires, ancilla: Wires, moving: Wire) -> None:
         """The step's last carry says that it wraps, so the corners need no test of their own."""
         complement(c, system, ancilla[1], self.settings)
         first = moving if c.control is None else c.and_(c.control, moving)
@@ -129,7 +123,7 @@ class CampsBand(_Camps):
             c.emit("and†", *link)
             c.emit("cnot", *link[:2])
 
-    def _load(self, c: Circuit, ancilla: list[Wire], corner: Wire | None) -> None:
+    def _load(self, c: Circuit, ancilla: Wires, corner: Wire | None) -> None:
         data, minus, plus = ancilla
         diagonal, below, above = (value / self.scale for value in self.values)
         if corner is not None:
@@ -171,11 +165,11 @@ class CampsTree(_Camps):
     def least_t(self) -> float:
         return self.toffoli * (self.width + least_climb_toffolis(self.width))
 
-    def prepare(self, c: Circuit, ancilla: list[Wire]) -> Bits:
+    def prepare(self, c: Circuit, ancilla: Wires) -> Bits:
         c.h(*ancilla[1:4])
         return []
 
-    def select(self, c: Circuit, system: list[Wire], ancilla: list[Wire], data: Bits) -> None:
+    def select(self, c: Circuit, system: Wires, ancilla: Wires, data: Bits) -> None:
         flag, stay, up, digit, overflow = ancilla
         with c.scope():
             root = matches(c, [(stay, 1), *((wire, 0) for wire in system)], self.settings)

@@ -16,9 +16,7 @@ from sth_qualtran.gates.preparation.lcu_prepare import LcuTable
 from sth_qualtran.gates.tables.amplitude_oracle import load_amplitudes, load_phases
 from sth_qualtran.gates.tables.qrom import look_up, private_copies
 from sth_qualtran.matrices.base import Matrix
-from sth_qualtran.recording.ops import Bits, Wire
-from sth_qualtran.recording.recorder import Circuit, split
-from sth_qualtran.recording.settings import Settings
+from sth_qualtran.recording import Bits, Circuit, Settings, Wire, Wires, split
 from sth_qualtran.terms.rules import conjugate_pairs, first_fit
 
 MAX_LOADED_ENTRIES = 2**20
@@ -89,8 +87,8 @@ class Layered(Combination):
     def load(
         self,
         c: Circuit,
-        address: list[Wire],
-        flag: list[Wire],
+        address: Wires,
+        flag: Wires,
         settings: Settings,
         conjugate: Wire | None = None,
     ) -> None:
@@ -140,7 +138,7 @@ class VaryingDiagonals(Layered):
         )
         return LcuTable(ranks.weights, tuple(words), ranks.width + self.qubits)
 
-    def select(self, c: Circuit, system: list[Wire], ancilla: list[Wire], data: Bits) -> None:
+    def select(self, c: Circuit, system: Wires, ancilla: Wires, data: Bits) -> None:
         _, direction, flag = split(ancilla, self.loading.flags, self.branches)
         word, settings = self.drawn_word(c, ancilla, data), self.select_settings.share(3)
         rank, offset = private_copies(c, word[: -self.qubits])[::-1], word[-self.qubits :]
@@ -185,7 +183,7 @@ class DisjointEntries(Layered):
     def weights(self) -> Sequence[complex]:
         return self.peaks
 
-    def select(self, c: Circuit, system: list[Wire], ancilla: list[Wire], data: Bits) -> None:
+    def select(self, c: Circuit, system: Wires, ancilla: Wires, data: Bits) -> None:
         _, flag = split(ancilla, self.loading.flags)
         address = private_copies(c, self.drawn_word(c, ancilla, data))[::-1] + system
         forward, backward = {}, {}
@@ -202,9 +200,7 @@ class DisjointEntries(Layered):
                 c.emit("cnot", source, target)
             self._write(c, address, backward, difference)
 
-    def _write(
-        self, c: Circuit, address: list[Wire], table: dict[int, int], register: list[Wire]
-    ) -> None:
+    def _write(self, c: Circuit, address: Wires, table: dict[int, int], register: Wires) -> None:
         with c.scope():
             bits = look_up(c, address, table, self.qubits, self.settings, exact=True)
             for source, target in zip(bits, reversed(register)):

@@ -25,9 +25,7 @@ from sth_qualtran.matrices.recognition import (
     require_full_ring,
 )
 from sth_qualtran.matrices.values import ROUNDOFF, index_bits
-from sth_qualtran.recording.ops import Bits, Wire
-from sth_qualtran.recording.recorder import Circuit, split
-from sth_qualtran.recording.settings import Settings
+from sth_qualtran.recording import Bits, Circuit, Settings, Wire, Wires, split
 
 MAX_EIGENVALUES = 2**16
 # With fewer eigenvalues, folding their table saves less than it costs.
@@ -128,7 +126,7 @@ class Fourier(Rival):
         loading = least_amplitudes_t(self._amplitudes, self.settings)
         return float(2 * transforms + loading)
 
-    def select(self, c: Circuit, system: list[Wire], ancilla: list[Wire], data: Bits) -> None:
+    def select(self, c: Circuit, system: Wires, ancilla: Wires, data: Bits) -> None:
         flag, *tops = ancilla
         registers = split(system, *map(index_bits, self.matrix.axes))
         rings = [x if wraps else [tops.pop(), *x] for x, wraps in zip(registers, self.wraps)]
@@ -140,7 +138,7 @@ class Fourier(Rival):
         frequency = [wire for ring in rings for wire in reversed(ring)]
         self._load(c, frequency, flag)
 
-    def _load(self, c: Circuit, frequency: list[Wire], flag: Wire) -> None:
+    def _load(self, c: Circuit, frequency: Wires, flag: Wire) -> None:
         values, settings = self._amplitudes, self.settings.share(2)
         negative = []
         if self._folded:

@@ -18,9 +18,7 @@ from sth_qualtran.errors import NotApplicable, brief
 from sth_qualtran.matrices.base import Matrix
 from sth_qualtran.matrices.operator_sum import LETTERS, OperatorSum
 from sth_qualtran.matrices.values import ROUNDOFF, Weights
-from sth_qualtran.recording.ops import Bits, Wire
-from sth_qualtran.recording.recorder import Circuit
-from sth_qualtran.recording.settings import Settings
+from sth_qualtran.recording import Bits, Circuit, Settings, Wire, Wires
 
 MAX_STRINGS = 2**14
 MAX_EXPANDED = 2**16
@@ -146,7 +144,7 @@ class PauliSum(Combination):
         droppable = self.settings.tolerance * math.sqrt(MAX_STRINGS) * matrix.norm_bounds()[1]
         return math.fsum(largest.values()), sum(size > droppable for size in largest.values())
 
-    def select(self, c: Circuit, system: list[Wire], ancilla: list[Wire], data: Bits) -> None:
+    def select(self, c: Circuit, system: Wires, ancilla: Wires, data: Bits) -> None:
         strings = list(self._decomposition[0])
         c.charge(self._decomposition[1] / self.alpha)
         gates: dict[str, Callable[[Wire], None]] = {"X": c.x, "Y": c.y, "Z": c.z}

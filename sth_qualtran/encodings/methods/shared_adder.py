@@ -20,9 +20,7 @@ from sth_qualtran.matrices.base import Matrix
 from sth_qualtran.matrices.explicit import Sparse
 from sth_qualtran.matrices.grid import GridMatrix, Step, wrapped
 from sth_qualtran.matrices.values import index_bits, is_full
-from sth_qualtran.recording.ops import Bits, Wire
-from sth_qualtran.recording.recorder import Circuit, split
-from sth_qualtran.recording.settings import Settings
+from sth_qualtran.recording import Bits, Circuit, Settings, Wires, split
 from sth_qualtran.terms.rules import conjugate_pairs
 
 
@@ -117,7 +115,7 @@ class SharedAdder(Combination):
             strict=any(axis.strict for axis in self._axes),
         )
 
-    def select(self, c: Circuit, system: list[Wire], ancilla: list[Wire], data: Bits) -> None:
+    def select(self, c: Circuit, system: Wires, ancilla: Wires, data: Bits) -> None:
         _, direction, overflows, paddings = split(
             ancilla, self.loading.flags, self.branches, self._overflows
         )

@@ -13,9 +13,8 @@ from sth_qualtran.gates.arithmetic.comparators import in_range
 from sth_qualtran.gates.arithmetic.shifts import shift, shift_on_ring, step_or_stay
 from sth_qualtran.gates.tables.qrom import packed
 from sth_qualtran.matrices.values import index_bits, is_full
-from sth_qualtran.recording.ops import Bits, Wire, distinct_wires, picked
-from sth_qualtran.recording.recorder import Circuit
-from sth_qualtran.recording.settings import Settings
+from sth_qualtran.recording import Bits, Circuit, Settings, Wire, Wires
+from sth_qualtran.recording.ops import distinct_wires, picked
 
 
 @attrs.frozen
@@ -44,19 +43,11 @@ class Axis(abc.ABC):
 
     @abc.abstractmethod
     def move(
-        self,
-        c: Circuit,
-        x: list[Wire],
-        word: Bits,
-        direction: Wire | None,
-        flags: list[Wire],
-        settings: Settings,
+        self, c: Circuit, x: Wires, word: Bits, back: Wire | None, flags: Wires, settings: Settings
     ) -> None:
-        """Adds the word's offset to `x`, or subtracts it where `direction` is 1."""
+        """Adds the word's offset to `x`, or subtracts it where `back` is 1."""
 
-    def _active(
-        self, c: Circuit, x: list[Wire], flags: list[Wire], settings: Settings
-    ) -> Wire | None:
+    def _active(self, c: Circuit, x: Wires, flags: Wires, settings: Settings) -> Wire | None:
         """Flags the padding, and returns the wire that says to act: in range and in control."""
         if not self.flags_padding:
             return c.control
@@ -83,24 +74,18 @@ class PlainAxis(Axis):
         return packed((offset < 0, 1, rest), (1, 1, self.word_width - 2))
 
     def move(
-        self,
-        c: Circuit,
-        x: list[Wire],
-        word: Bits,
-        direction: Wire | None,
-        flags: list[Wire],
-        settings: Settings,
+        self, c: Circuit, x: Wires, word: Bits, back: Wire | None, flags: Wires, settings: Settings
     ) -> None:
         if self.reflected:
             c.x(*x)
         sign, carry, *rest = word
-        if sign is None or direction is None:
-            sign = direction if sign is None else sign
+        if sign is None or back is None:
+            sign = back if sign is None else sign
         else:
             with c.prologue():
                 (both,) = c.alloc(1)
                 c.cnot(sign, both)
-                c.cnot(direction, both)
+                c.cnot(back, both)
             sign = both
         if carry is not None:
             shift(c, x[: len(x) - self.stride], sign, carry, rest, settings, overflow=flags)
@@ -114,19 +99,13 @@ class NeumannAxis(Axis):
         return abs(offset)
 
     def move(
-        self,
-        c: Circuit,
-        x: list[Wire],
-        word: Bits,
-        direction: Wire | None,
-        flags: list[Wire],
-        settings: Settings,
+        self, c: Circuit, x: Wires, word: Bits, back: Wire | None, flags: Wires, settings: Settings
     ) -> None:
         active, (step,) = self._active(c, x, flags, settings), word
-        if step is not None and direction is not None:
+        if step is not None and back is not None:
             step = step if active is None else c.and_(active, step)
             with c.controlled_by(None):
-                step_or_stay(c, x, self.length, direction, step, settings)
+                step_or_stay(c, x, self.length, back, step, settings)
 
 
 @attrs.frozen
@@ -142,13 +121,7 @@ class ModularAxis(Axis):
         return packed((forward, self.length - forward, 1), (bits, bits, 1)) if forward else 0
 
     def move(
-        self,
-        c: Circuit,
-        x: list[Wire],
-        word: Bits,
-        direction: Wire | None,
-        flags: list[Wire],
-        settings: Settings,
+        self, c: Circuit, x: Wires, word: Bits, back: Wire | None, flags: Wires, settings: Settings
     ) -> None:
         active, settings = self._active(c, x, flags, settings), settings.share(2)
         assert active is not None
@@ -160,8 +133,8 @@ class ModularAxis(Axis):
             masked = [c.and_(active, wire) for wire in wires]
             *amounts, moving = picked(masked, sources)
             forward, backward = amounts[: len(x)], amounts[len(x) :]
-            if direction is not None:
-                forward, backward = _exchanged(c, direction, forward, backward)
+            if back is not None:
+                forward, backward = _exchanged(c, back, forward, backward)
             if moving is not None:
                 shift_on_ring(c, x, self.length, moving, forward, backward, settings)
 

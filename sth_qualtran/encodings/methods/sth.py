@@ -25,10 +25,7 @@ from sth_qualtran.matrices.permutations import (
     Permutation,
     PermutationMatrix,
 )
-from sth_qualtran.recording.gadget import Gadget
-from sth_qualtran.recording.ops import Bits, Wire
-from sth_qualtran.recording.recorder import Circuit
-from sth_qualtran.recording.settings import Settings
+from sth_qualtran.recording import Bits, Circuit, Gadget, Settings, Wires
 from sth_qualtran.terms.basis import permuter, preparation
 from sth_qualtran.terms.decomposition import Decomposition
 
@@ -56,7 +53,7 @@ class Unitary(Block):
     def self_inverse(self) -> bool:
         return self.involution
 
-    def build(self, c: Circuit, system: list[Wire], ancilla: list[Wire]) -> None:
+    def build(self, c: Circuit, system: Wires, ancilla: Wires) -> None:
         c.call(self.gadget, system, part="SELECT")
 
 
@@ -84,13 +81,13 @@ class RankOne(PrepSelect):
     def alpha(self) -> float:
         return self.matrix.norm_bounds()[1]
 
-    def build(self, c: Circuit, system: list[Wire], ancilla: list[Wire]) -> None:
+    def build(self, c: Circuit, system: Wires, ancilla: Wires) -> None:
         settings = self.settings.share(2)
         c.call(preparation(self.matrix.bra, self.qubits, settings).adjoint(), system, part="PREP")
         super().build(c, system, ancilla)
         c.call(preparation(self.matrix.ket, self.qubits, settings), system, part="PREP")
 
-    def select(self, c: Circuit, system: list[Wire], ancilla: list[Wire], data: Bits) -> None:
+    def select(self, c: Circuit, system: Wires, ancilla: Wires, data: Bits) -> None:
         c.call(MultiControlledX((0,) * len(system), self.settings.work), system, ancilla)
         c.x(*ancilla)
         ket, bra = self.matrix.ket, self.matrix.bra

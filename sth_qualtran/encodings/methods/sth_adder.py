@@ -15,9 +15,7 @@ from sth_qualtran.errors import NotApplicable
 from sth_qualtran.gates.arithmetic.adders import add_constant, constant_ands
 from sth_qualtran.matrices.banded import AntiBanded, Banded
 from sth_qualtran.matrices.base import Matrix
-from sth_qualtran.recording.ops import Bits, Wire
-from sth_qualtran.recording.recorder import Circuit
-from sth_qualtran.recording.settings import Settings
+from sth_qualtran.recording import Bits, Circuit, Settings, Wires
 from sth_qualtran.terms.rules import conjugate_pairs
 
 # Each diagonal has its own adder here, so a few thousand are already far from useful.
@@ -73,7 +71,7 @@ class AdderSum(Combination):
         least = self.alpha * self.settings.cost_model.toffoli * ands
         return self.settings.adder == "fourier" or least <= score
 
-    def select(self, c: Circuit, system: list[Wire], ancilla: list[Wire], data: Bits) -> None:
+    def select(self, c: Circuit, system: Wires, ancilla: Wires, data: Bits) -> None:
         if self.reflected:
             c.x(*system)
         settings = self.select_settings.share(len(self.kept))

@@ -15,10 +15,7 @@ from sth_qualtran.errors import NotApplicable, brief
 from sth_qualtran.gates.multi_control import negate_if
 from sth_qualtran.matrices.banded import AntiBanded
 from sth_qualtran.matrices.grid import GridMatrix
-from sth_qualtran.recording.gadget import Gadget
-from sth_qualtran.recording.ops import Bits, Wire
-from sth_qualtran.recording.recorder import Circuit
-from sth_qualtran.recording.settings import Settings
+from sth_qualtran.recording import Bits, Circuit, Gadget, Settings, Wires
 from sth_qualtran.terms.basis import Frame, change_basis, least_ands, rounding_moves
 from sth_qualtran.terms.batch import Summand
 from sth_qualtran.terms.decomposition import Decomposition
@@ -121,7 +118,7 @@ class TermSum(Combination):
     def branches(self) -> int:
         return any(not item[0].term.is_unitary for item in self._items)
 
-    def select(self, c: Circuit, system: list[Wire], ancilla: list[Wire], data: Bits) -> None:
+    def select(self, c: Circuit, system: Wires, ancilla: Wires, data: Bits) -> None:
         bases = [term.basis for item in self._items for _, term in item]
         settings = self.select_settings.share(2 * rounding_moves(bases) or 1)
         frame, flag = Frame(c, system, bases, settings), ancilla[self.loading.flags :]
@@ -172,7 +169,7 @@ class SelectedTerm(Gadget):
     def widths(self) -> dict[str, int]:
         return {"system": self.term.qubits, "branch": int(not self.term.is_unitary)}
 
-    def build(self, c: Circuit, system: list[Wire], branch: list[Wire]) -> None:
+    def build(self, c: Circuit, system: Wires, branch: Wires) -> None:
         term, flips = self.term, isinstance(self.term, Transition)
         change_basis(c, system, term.basis[self.applied :], self.settings)
         pivot = [] if term.pivot is None else [system[term.pivot]]

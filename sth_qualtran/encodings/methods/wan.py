@@ -29,9 +29,7 @@ from sth_qualtran.matrices.base import Matrix
 from sth_qualtran.matrices.grid import wrapped
 from sth_qualtran.matrices.recognition import antiband_of, band_of, require_full_ring
 from sth_qualtran.matrices.values import Weights
-from sth_qualtran.recording.ops import Bits, Wire
-from sth_qualtran.recording.recorder import Circuit, split
-from sth_qualtran.recording.settings import Settings
+from sth_qualtran.recording import Bits, Circuit, Settings, Wires, split
 
 # With more terms, and an alpha this many times that of `fourier`, tuning is not worth its seconds.
 _MANY_TERMS = 2**12
@@ -111,11 +109,11 @@ class Wan(Rival):
     def least_t(self) -> float:
         return self.toffoli * (self.flags - 1) + 2 * least_state_t(self._weights, self.settings)
 
-    def prepare(self, c: Circuit, ancilla: list[Wire]) -> Bits:
+    def prepare(self, c: Circuit, ancilla: Wires) -> Bits:
         prepare_roots(c, ancilla, self._weights, self.settings.share(4))
         return []
 
-    def select(self, c: Circuit, system: list[Wire], ancilla: list[Wire], data: Bits) -> None:
+    def select(self, c: Circuit, system: Wires, ancilla: Wires, data: Bits) -> None:
         index, branch = split(ancilla, self.qubits)
         settings = self.settings.share(4)
         self._apply_phases(c, ancilla, settings)
@@ -126,7 +124,7 @@ class Wan(Rival):
             c.h(*branch)
         add(c, branch + system, index[::-1], settings)
 
-    def _apply_phases(self, c: Circuit, ancilla: list[Wire], settings: Settings) -> None:
+    def _apply_phases(self, c: Circuit, ancilla: Wires, settings: Settings) -> None:
         """Reads only the few flags that tell the terms apart."""
         needed = sorted({(a ^ b).bit_length() - 1 for a, b in pairwise(sorted(self._weights))})
         values = {
@@ -205,7 +203,7 @@ class TunedWan(Combination):
             dont_care=axis.dont_care << 1 | 1,
         )
 
-    def select(self, c: Circuit, system: list[Wire], ancilla: list[Wire], data: Bits) -> None:
+    def select(self, c: Circuit, system: Wires, ancilla: Wires, data: Bits) -> None:
         _, direction = split(ancilla, self.loading.flags)
         skew, *word = self.drawn_word(c, ancilla, data, *direction)
         with c.scope():

@@ -12,9 +12,7 @@ from collections.abc import Sequence
 
 from sth_qualtran.gates.arithmetic.qft import ReversedFourier
 from sth_qualtran.gates.multi_control import flip_borrowing, flip_if
-from sth_qualtran.recording.ops import Bits, Wire
-from sth_qualtran.recording.recorder import Circuit
-from sth_qualtran.recording.settings import Settings
+from sth_qualtran.recording import Bits, Circuit, Settings, Wire
 
 _Signal = tuple[Wire | None, Wire | None]  # whether a run of bits generates, and passes, a carry
 

@@ -11,10 +11,9 @@ from sth_qualtran.errors import checked_error, integer, one_of
 from sth_qualtran.gates.arithmetic import adder_circuits
 from sth_qualtran.gates.arithmetic.qft import ReversedFourier
 from sth_qualtran.gates.ladders import log_depth_fan, qubit_count
-from sth_qualtran.recording.gadget import Gadget, OneRegister, shared
-from sth_qualtran.recording.ops import Bits, Wire, distinct_wires, picked
-from sth_qualtran.recording.recorder import Circuit
-from sth_qualtran.recording.settings import ADDERS, Settings
+from sth_qualtran.recording import Bits, Circuit, Gadget, OneRegister, Settings, Wire, Wires, shared
+from sth_qualtran.recording.ops import distinct_wires, picked
+from sth_qualtran.recording.settings import ADDERS
 
 _ADDITIONS = {
     "carry": adder_circuits.by_carry_chain,
@@ -43,7 +42,7 @@ class Add(Gadget):
     def widths(self) -> dict[str, int]:
         return {"operand": len(set(self.sources) - {None}), "x": self.qubits}
 
-    def build(self, c: Circuit, operand: list[Wire], x: list[Wire]) -> None:
+    def build(self, c: Circuit, operand: Wires, x: Wires) -> None:
         if c.control is not None:
             operand = [c.and_(c.control, wire) for wire in operand]
         carry, *addend = picked(operand, self.sources)
@@ -151,7 +150,7 @@ class ModularAdder(OneRegister):
     def error_budget(self) -> float | None:
         return None if self.settings else self.error
 
-    def build(self, c: Circuit, x: list[Wire]) -> None:
+    def build(self, c: Circuit, x: Wires) -> None:
         settings = self.settings or Settings(self.error / 2, self.adder)
         size = 1 << len(x)
         amount = self.amount % size
@@ -205,7 +204,7 @@ class SignedAdder(ModularAdder):
 
     caption = "SignedAdder({qubits}, {amount})"
 
-    def build(self, c: Circuit, x: list[Wire]) -> None:
+    def build(self, c: Circuit, x: Wires) -> None:
         # A carry into |−> is a sign.
         with c.prologue():
             top = c.one()

@@ -10,10 +10,16 @@ import attrs
 from sth_qualtran.gates.arithmetic.adders import checked_constant
 from sth_qualtran.gates.ladders import qubit_count
 from sth_qualtran.gates.multi_control import flip_if
-from sth_qualtran.recording.gadget import Gadget, OneRegister, Producer, shared
-from sth_qualtran.recording.ops import Wire
-from sth_qualtran.recording.recorder import Circuit
-from sth_qualtran.recording.settings import Settings
+from sth_qualtran.recording import (
+    Circuit,
+    Gadget,
+    OneRegister,
+    Producer,
+    Settings,
+    Wire,
+    Wires,
+    shared,
+)
 
 
 @attrs.frozen
@@ -30,7 +36,7 @@ class LessThan(Producer, OneRegister):
     caption = "LessThan({bound})"
     integers = ("x",)
 
-    def build(self, c: Circuit, x: list[Wire]) -> list[Wire]:
+    def build(self, c: Circuit, x: Wires) -> Wires:
         digits = format(self.bound, f"0{len(x)}b").rstrip("0")
         (below,) = c.alloc(1)
         # `x` is below where it first differs from the bound at one of the bound's ones.
@@ -92,7 +98,7 @@ class Comparator(Gadget):
     def widths(self) -> dict[str, int]:
         return {"x": self.qubits, "target": 1}
 
-    def build(self, c: Circuit, x: list[Wire], target: list[Wire]) -> None:
+    def build(self, c: Circuit, x: Wires, target: Wires) -> None:
         if self.work is None or len(x) <= self.work or not 0 < self.bound < 1 << len(x):
             c.cnot(is_below(c, x, self.bound), target[0])
             return

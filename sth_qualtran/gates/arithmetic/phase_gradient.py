@@ -7,10 +7,8 @@ import math
 import attrs
 
 from sth_qualtran.gates.arithmetic.adders import add
-from sth_qualtran.recording.gadget import Gadget
-from sth_qualtran.recording.ops import Wire, picked
-from sth_qualtran.recording.recorder import Circuit
-from sth_qualtran.recording.settings import Settings
+from sth_qualtran.recording import Circuit, Gadget, Settings, Wires
+from sth_qualtran.recording.ops import picked
 
 
 @attrs.frozen
@@ -28,16 +26,14 @@ class Kickback(Gadget):
         operand = len(set(self.sources) - {None})
         return {"operand": operand, "sign": self.signed, "gradient": len(self.sources)}
 
-    def build(
-        self, c: Circuit, operand: list[Wire], sign: list[Wire], gradient: list[Wire]
-    ) -> None:
+    def build(self, c: Circuit, operand: Wires, sign: Wires, gradient: Wires) -> None:
         with c.prologue():
             for wire in sign:
                 c.fan(wire, gradient)
         add(c, gradient, picked(operand, self.sources), Settings())
 
 
-def phase_gradient(c: Circuit, bits: int) -> list[Wire]:
+def phase_gradient(c: Circuit, bits: int) -> Wires:
     """Work qubits in |∇> ∝ Σ exp(−2πi·k/2^bits)|k> until the scope ends."""
     with c.prologue():
         wires = c.alloc(bits)

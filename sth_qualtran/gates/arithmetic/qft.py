@@ -6,9 +6,7 @@ import math
 
 import attrs
 
-from sth_qualtran.recording.gadget import OneRegister
-from sth_qualtran.recording.ops import Wire
-from sth_qualtran.recording.recorder import Circuit
+from sth_qualtran.recording import Circuit, OneRegister, Wires
 
 
 @attrs.frozen
@@ -24,7 +22,7 @@ class ReversedFourier(OneRegister):
 
     caption = "QFT({qubits})"
 
-    def build(self, c: Circuit, x: list[Wire]) -> None:
+    def build(self, c: Circuit, x: Wires) -> None:
         reach = 0
         while self._omitted(reach) > self.tolerance:
             reach += 1

@@ -9,10 +9,9 @@ import attrs
 from sth_qualtran.gates.arithmetic.adder_circuits import carry_out
 from sth_qualtran.gates.arithmetic.adders import add, complement, constant_bits
 from sth_qualtran.gates.multi_control import flip_if
-from sth_qualtran.recording.gadget import Gadget
-from sth_qualtran.recording.ops import Bits, Wire, distinct_wires, picked
-from sth_qualtran.recording.recorder import Circuit, ones_of
-from sth_qualtran.recording.settings import Settings
+from sth_qualtran.recording import Bits, Circuit, Gadget, Settings, Wire, Wires
+from sth_qualtran.recording.ops import distinct_wires, picked
+from sth_qualtran.recording.recorder import ones_of
 
 
 @attrs.frozen
@@ -39,7 +38,7 @@ class Shift(Gadget):
         operand = len(set(self.sources) - {None})
         return {"operand": operand, "overflow": self.overflows, "x": self.qubits}
 
-    def build(self, c: Circuit, operand: list[Wire], overflow: list[Wire], x: list[Wire]) -> None:
+    def build(self, c: Circuit, operand: Wires, overflow: Wires, x: Wires) -> None:
         sign, carry, *addend = picked(operand, self.sources)
         complement(c, x, sign, self.settings)
         add(c, overflow + x, addend, self.settings, carry)

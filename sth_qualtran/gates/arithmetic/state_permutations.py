@@ -9,9 +9,8 @@ import attrs
 from qualtran import Bloq
 
 from sth_qualtran.gates.multi_control import flip_if
-from sth_qualtran.recording.gadget import OneRegister
-from sth_qualtran.recording.ops import Wire
-from sth_qualtran.recording.recorder import Circuit, ones_of, pattern_of
+from sth_qualtran.recording import Circuit, OneRegister, Wire, Wires
+from sth_qualtran.recording.recorder import ones_of, pattern_of
 
 
 @attrs.frozen(cache_hash=True)
@@ -31,7 +30,7 @@ class StateSwaps(OneRegister):
     caption = "StateSwaps({qubits})"
     integers = ("x",)
 
-    def build(self, c: Circuit, x: list[Wire]) -> None:
+    def build(self, c: Circuit, x: Wires) -> None:
         following = dict(self.moves)
         while following:
             first, state = following.popitem()
@@ -39,7 +38,7 @@ class StateSwaps(OneRegister):
                 self._swap(c, x, first, state)
                 state = following.pop(state)
 
-    def _swap(self, c: Circuit, x: list[Wire], a: int, b: int) -> None:
+    def _swap(self, c: Circuit, x: Wires, a: int, b: int) -> None:
         pivot, *others = ones_of(x, a ^ b)
         with c.scope():
             with c.prologue():
@@ -66,7 +65,7 @@ class RotateBits(OneRegister):
     symbols = {"x": "× 2^{places}"}
     integers = ("x",)
 
-    def build(self, c: Circuit, x: list[Wire]) -> None:
+    def build(self, c: Circuit, x: Wires) -> None:
         unplaced = set(range(len(x)))
         while unplaced:
             here = min(unplaced)
@@ -92,7 +91,7 @@ class OraclePair(OneRegister):
     forward: Bloq
     backward: Bloq
 
-    def build(self, c: Circuit, x: list[Wire]) -> None:
+    def build(self, c: Circuit, x: Wires) -> None:
         image = c.alloc(len(x))
         _ask(c, self.forward, x, image)
         for a, b in zip(x, image):

@@ -14,9 +14,7 @@ from itertools import count
 import attrs
 import numpy as np
 
-from sth_qualtran.recording.gadget import Producer
-from sth_qualtran.recording.ops import Wire
-from sth_qualtran.recording.recorder import Circuit
+from sth_qualtran.recording import Circuit, Producer, Wires
 
 _NOISE = 2e-16
 
@@ -35,7 +33,7 @@ class BiasedCoin(Producer):
     def widths(self) -> dict[str, int]:
         return {"operand": len(set(self.sources) - {None}), "coins": len(self.sources)}
 
-    def build(self, c: Circuit, operand: list[Wire], coins: list[Wire]) -> list[Wire]:
+    def build(self, c: Circuit, operand: Wires, coins: Wires) -> Wires:
         c.h(*coins)
         (out,) = c.alloc(1)
         for source, coin in zip(self.sources, reversed(coins)):

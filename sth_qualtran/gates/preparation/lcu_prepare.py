@@ -25,10 +25,8 @@ from sth_qualtran.gates.tables.amplitude_oracle import load_phases
 from sth_qualtran.gates.tables.angle_words import PhaseCode, phase_code
 from sth_qualtran.gates.tables.gf2 import reduced, set_bits
 from sth_qualtran.gates.tables.qrom import look_up, packed, unpacked
-from sth_qualtran.recording.gadget import Gadget
-from sth_qualtran.recording.ops import Bits, Wire, distinct_wires
-from sth_qualtran.recording.recorder import Circuit, split
-from sth_qualtran.recording.settings import Settings
+from sth_qualtran.recording import Bits, Circuit, Gadget, Settings, Wire, Wires, split
+from sth_qualtran.recording.ops import distinct_wires
 
 _MAX_DYADIC_BITS = 10
 # Up to this many items, every labelling is priced; beyond, the first.
@@ -76,20 +74,18 @@ class Loading(Gadget):
     def flags(self) -> int: ...
 
     @abc.abstractmethod
-    def prepare(self, c: Circuit, flags: list[Wire]) -> Bits:
+    def prepare(self, c: Circuit, flags: Wires) -> Bits:
         """Draws an item by its weight's magnitude, in a prologue. Returns bits for `read`."""
 
     @abc.abstractmethod
-    def read(
-        self, c: Circuit, flags: list[Wire], data: Bits, conjugate: Wire | None = None
-    ) -> Bits:
+    def read(self, c: Circuit, flags: Wires, data: Bits, conjugate: Wire | None = None) -> Bits:
         """Applies the phase of the item's weight, and returns its word until the scope ends."""
 
     @property
     def widths(self) -> dict[str, int]:
         return {"flags": self.flags, "conjugate": int(self.table.paired)}
 
-    def build(self, c: Circuit, flags: list[Wire], conjugate: list[Wire]) -> None:
+    def build(self, c: Circuit, flags: Wires, conjugate: Wires) -> None:
         with c.prologue():
             data = self.prepare(c, flags)
         self.read(c, flags, data, *conjugate)
@@ -115,14 +111,12 @@ class LabelLoading(Loading):
     def flags(self) -> int:
         return sum(state.widths["x"] for state in self.states)
 
-    def prepare(self, c: Circuit, flags: list[Wire]) -> Bits:
+    def prepare(self, c: Circuit, flags: Wires) -> Bits:
         for state, wires in zip(self.states, split(flags, *(s.widths["x"] for s in self.states))):
             c.call(state, wires)
         return []
 
-    def read(
-        self, c: Circuit, flags: list[Wire], data: Bits, conjugate: Wire | None = None
-    ) -> Bits:
+    def read(self, c: Circuit, flags: Wires, data: Bits, conjugate: Wire | None = None) -> Bits:
         table = self.table
         c.charge(self.error)
         weights = {label: table.weights[item] for label, item in self.items}
@@ -155,7 +149,7 @@ class AliasLoading(Loading):
         angles = [cmath.phase(weight) for weight in self.table.weights]
         return phase_code(angles, self.settings.tolerance / 2)
 
-    def prepare(self, c: Circuit, flags: list[Wire]) -> Bits:
+    def prepare(self, c: Circuit, flags: Wires) -> Bits:
         table, code, label_width = self.table, self._phases, max(self.labels).bit_length()
         label, coins = split(flags, label_width)
         payloads = [word | phase << table.width for word, phase in zip(table.words, code.words)]
@@ -181,9 +175,7 @@ class AliasLoading(Loading):
                 c.cnot(kept, drawn[-1])
         return reduction.combine(c, drawn[:label_width], drawn[label_width:])
 
-    def read(
-        self, c: Circuit, flags: list[Wire], data: Bits, conjugate: Wire | None = None
-    ) -> Bits:
+    def read(self, c: Circuit, flags: Wires, data: Bits, conjugate: Wire | None = None) -> Bits:
         c.charge(self.error)
         self._phases.apply(c, data[self.table.width :], conjugate)
         return data[: self.table.width]

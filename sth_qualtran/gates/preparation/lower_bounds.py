@@ -10,7 +10,7 @@ import numpy as np
 from sth_qualtran.gates.tables.angle_words import binary_code
 from sth_qualtran.gates.tables.gf2 import reduced
 from sth_qualtran.gates.tables.multiplexed_phases import walsh_rotations
-from sth_qualtran.recording.settings import Settings
+from sth_qualtran.recording import Settings
 
 _LEAST_DISTINCT = 256
 _SAMPLED_ROWS = 256

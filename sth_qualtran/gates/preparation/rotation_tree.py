@@ -16,10 +16,7 @@ from sth_qualtran.gates.arithmetic.phase_gradient import phase_gradient
 from sth_qualtran.gates.tables.angle_words import binary_code
 from sth_qualtran.gates.tables.multiplexed_phases import CodedPhases, Phases, cheapest_phases
 from sth_qualtran.gates.tables.qrom import look_up
-from sth_qualtran.recording.gadget import Gadget, OneRegister
-from sth_qualtran.recording.ops import Wire
-from sth_qualtran.recording.recorder import Circuit
-from sth_qualtran.recording.settings import Settings
+from sth_qualtran.recording import Circuit, Gadget, OneRegister, Settings, Wires
 
 # With fewer amplitudes, the gradient state alone takes more rotations than the whole tree.
 _LEAST_FOR_GRADIENT = 64
@@ -78,7 +75,7 @@ class RotationTree(OneRegister):
             return added
         return min(plain, added, key=settings.price)
 
-    def build(self, c: Circuit, x: list[Wire]) -> None:
+    def build(self, c: Circuit, x: Wires) -> None:
         positions, labels = self._branching
         branching = [x[position] for position in positions]
         settings = self.settings.share(len(self._tables))
@@ -151,6 +148,6 @@ class Prepare(Gadget):
     def error_budget(self) -> float:
         return self.error
 
-    def build(self, c: Circuit, x: list[Wire]) -> None:
+    def build(self, c: Circuit, x: Wires) -> None:
         tree = cheapest_state(len(x), dict(enumerate(self.amplitudes)), Settings(self.error / 2))
         tree.inline(c, x)

@@ -9,10 +9,8 @@ import attrs
 
 from sth_qualtran.gates.arithmetic.comparators import is_below
 from sth_qualtran.gates.tables.gf2 import set_bits
+from sth_qualtran.recording import Circuit, OneRegister, Wire, Wires
 from sth_qualtran.recording.cost_model import BEVERLAND, CostModel
-from sth_qualtran.recording.gadget import OneRegister
-from sth_qualtran.recording.ops import Wire
-from sth_qualtran.recording.recorder import Circuit
 
 
 @attrs.frozen
@@ -30,7 +28,7 @@ class Uniform(OneRegister):
 
     caption = "Uniform({count})"
 
-    def build(self, c: Circuit, x: list[Wire]) -> None:
+    def build(self, c: Circuit, x: Wires) -> None:
         lowest, *ones = set_bits(self.count)
         c.h(*x[len(x) - lowest :])
         if ones:
@@ -42,7 +40,7 @@ class Uniform(OneRegister):
             (_by_steps if steps_win else _by_amplifying)(c, x[: len(x) - lowest][-width:], odd)
 
 
-def _by_amplifying(c: Circuit, x: list[Wire], count: int) -> None:
+def _by_amplifying(c: Circuit, x: Wires, count: int) -> None:
     share = count / (1 << len(x))
     angle = math.acos(1 - 1 / (2 * share))
     c.h(*x)
@@ -56,7 +54,7 @@ def _by_amplifying(c: Circuit, x: list[Wire], count: int) -> None:
     c.global_phase(-cmath.phase(cmath.exp(1j * angle) - 1))
 
 
-def _by_steps(c: Circuit, x: list[Wire], count: int) -> None:
+def _by_steps(c: Circuit, x: Wires, count: int) -> None:
     bits = x[::-1]
     lowest, *ones = set_bits(count)
     # Each 1 of `count` stays 1 for as long as the index agrees with `count` from the top.

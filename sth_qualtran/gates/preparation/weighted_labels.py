@@ -7,9 +7,7 @@ from collections.abc import Mapping, Sequence
 
 from sth_qualtran.gates.multi_control import flip_if
 from sth_qualtran.gates.preparation.rotation_tree import cheapest_state
-from sth_qualtran.recording.ops import Wire
-from sth_qualtran.recording.recorder import Circuit
-from sth_qualtran.recording.settings import Settings
+from sth_qualtran.recording import Circuit, Settings, Wire
 
 # Up to this many weights, PREP is tried from both ends of its register.
 FEW_WEIGHTS = 32

@@ -8,9 +8,7 @@ from collections.abc import Mapping, Sequence
 from itertools import pairwise
 
 from sth_qualtran.gates.tables.multiplexed_phases import Phases, cheapest_phases
-from sth_qualtran.recording.ops import Wire
-from sth_qualtran.recording.recorder import Circuit
-from sth_qualtran.recording.settings import Settings
+from sth_qualtran.recording import Circuit, Settings, Wire, Wires
 
 # With this many distinct magnitudes and phase steps, one lookup for both costs less than two.
 _MANY = 256
@@ -52,7 +50,7 @@ def load_amplitudes(
     angles = {key: -math.acos(max(-1.0, min(1.0, size))) for key, size in sizes.items()}
     phases = {key: cmath.phase(value) if value else 0.0 for key, value in values.items()}
 
-    def apart() -> list[tuple[Phases, list[Wire]]]:
+    def apart() -> list[tuple[Phases, Wires]]:
         share, default = (
             settings.share(1 if is_real else 2),
             -math.pi / 2 if missing_is_zero else None,
@@ -88,7 +86,7 @@ def _patternless(angles: Mapping[int, float], phases: Mapping[int, float]) -> bo
 
 
 def _mean_of_phases(
-    c: Circuit, phases: Phases, address: Sequence[Wire], flag: Wire, conjugate: list[Wire]
+    c: Circuit, phases: Phases, address: Sequence[Wire], flag: Wire, conjugate: Wires
 ) -> None:
     with c.scope():
         with c.prologue():

@@ -9,8 +9,7 @@ from collections.abc import Sequence
 import attrs
 import numpy as np
 
-from sth_qualtran.recording.ops import Bits, Wire
-from sth_qualtran.recording.recorder import Circuit
+from sth_qualtran.recording import Bits, Circuit, Wire
 
 # Angles this close differ by double-precision rounding alone.
 NOISE = 1e-15

@@ -5,8 +5,7 @@ from __future__ import annotations
 from collections.abc import Callable, Mapping, Sequence
 from typing import TypeVar
 
-from sth_qualtran.recording.ops import Wire
-from sth_qualtran.recording.recorder import Circuit
+from sth_qualtran.recording import Circuit, Wire
 
 Value = TypeVar("Value", int, float)
 

@@ -7,8 +7,7 @@ from collections.abc import Iterator, Sequence
 import attrs
 import numpy as np
 
-from sth_qualtran.recording.ops import Bits, Wire
-from sth_qualtran.recording.recorder import Circuit
+from sth_qualtran.recording import Bits, Circuit, Wire
 
 
 def transposed(words: Sequence[int], width: int) -> list[int]:

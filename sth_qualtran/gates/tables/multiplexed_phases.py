@@ -15,10 +15,8 @@ from sth_qualtran.gates.tables.angle_words import NOISE, PhaseCode, phase_code, 
 from sth_qualtran.gates.tables.bit_polynomials import Products, monomials
 from sth_qualtran.gates.tables.gf2 import set_bits
 from sth_qualtran.gates.tables.qrom import look_up
-from sth_qualtran.recording.gadget import Gadget
-from sth_qualtran.recording.ops import Wire, distinct_wires
-from sth_qualtran.recording.recorder import Circuit
-from sth_qualtran.recording.settings import Settings
+from sth_qualtran.recording import Circuit, Gadget, Settings, Wire, Wires
+from sth_qualtran.recording.ops import distinct_wires
 
 _MAX_WALSH_BITS = 16
 _MAX_GAPPY_ENTRIES = 2048
@@ -50,7 +48,7 @@ class ParityPhases(Phases):
     coefficients: tuple[tuple[int, float], ...] = attrs.field(repr=False)
     dropped: float
 
-    def build(self, c: Circuit, address: list[Wire], target: list[Wire]) -> None:
+    def build(self, c: Circuit, address: Wires, target: Wires) -> None:
         c.charge(self.dropped)
         bits = address[::-1]
         if target:
@@ -64,9 +62,7 @@ class ParityPhases(Phases):
                 c.phase(wire, -2 * angle)
 
 
-def _parities(
-    c: Circuit, bits: list[Wire], target: Wire, angles: dict[int, float]
-) -> Iterator[float]:
+def _parities(c: Circuit, bits: Wires, target: Wire, angles: dict[int, float]) -> Iterator[float]:
     """Yields each angle while `target` is XORed with the bits of its mask."""
     present = 0
     for mask in [*sorted(angles, key=_gray_rank), None]:
@@ -89,7 +85,7 @@ class SignPhases(Phases):
 
     masks: tuple[int, ...] = attrs.field(repr=False)
 
-    def build(self, c: Circuit, address: list[Wire], target: list[Wire]) -> None:
+    def build(self, c: Circuit, address: Wires, target: Wires) -> None:
         products = Products(c, address)
         lower = (1 << len(address) // 2) - 1
         pairs = []
@@ -124,9 +120,7 @@ class CodedPhases(Phases):
     def widths(self) -> dict[str, int]:
         return super().widths | {"gradient": len(self.code.steps) * self.gradient}
 
-    def build(
-        self, c: Circuit, address: list[Wire], target: list[Wire], gradient: list[Wire]
-    ) -> None:
+    def build(self, c: Circuit, address: Wires, target: Wires, gradient: Wires) -> None:
         code, default = self.code, self.default or 0
         table = {key: word ^ default for key, word in zip(self.keys, code.words)}
         bits = look_up(

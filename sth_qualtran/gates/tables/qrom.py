@@ -15,10 +15,8 @@ import attrs
 from sth_qualtran.gates.tables.bit_polynomials import Products, monomials, products_needed
 from sth_qualtran.gates.tables.gf2 import reduced
 from sth_qualtran.gates.tables.unary_iteration import iterate
-from sth_qualtran.recording.gadget import Producer
-from sth_qualtran.recording.ops import Bits, Wire
-from sth_qualtran.recording.recorder import Circuit, ones_of
-from sth_qualtran.recording.settings import Settings
+from sth_qualtran.recording import Bits, Circuit, Producer, Settings, Wire, Wires
+from sth_qualtran.recording.recorder import ones_of
 
 _MAX_POLYNOMIAL_ENTRIES = 256
 
@@ -44,7 +42,7 @@ def look_up(
     given = [] if exact else list(reversed(address))
     reduction = reduced([*words, 0] if exact else words, width, keys if given else (), len(given))
     with c.prologue():
-        core: list[Wire] = []
+        core: Wires = []
         if reduction.core_width:
             rows = {key: word for key, word in zip(keys, reduction.core) if word or not exact}
             core = _load(c, address, rows, reduction.core_width, exact, settings)
@@ -58,7 +56,7 @@ def _load(
     width: int,
     exact: bool,
     settings: Settings,
-) -> list[Wire]:
+) -> Wires:
     tree = min(_trees(len(address), rows, width, exact, settings), key=lambda option: option[0])
     if (1 << len(address) if exact else len(rows)) <= _MAX_POLYNOMIAL_ENTRIES:
         full = dict.fromkeys(range(1 << len(address)), 0) | rows if exact else rows
@@ -71,9 +69,7 @@ def _load(
     ]
 
 
-def _by_polynomial(
-    c: Circuit, address: Sequence[Wire], terms: dict[int, int], width: int
-) -> list[Wire]:
+def _by_polynomial(c: Circuit, address: Sequence[Wire], terms: dict[int, int], width: int) -> Wires:
     products = Products(c, address)
     wires = []
     for position in range(width):
@@ -136,7 +132,7 @@ class Lookup(Producer):
     def widths(self) -> dict[str, int]:
         return {"address": self.address_width}
 
-    def build(self, c: Circuit, address: list[Wire]) -> list[Wire]:
+    def build(self, c: Circuit, address: Wires) -> Wires:
         copies, upper = 1 << self.swap_bits, len(address) - self.swap_bits
         lines: dict[int, int] = {}
         for key, word in self.rows:
@@ -162,9 +158,9 @@ class Lookup(Producer):
         return loaded
 
 
-def private_copies(c: Circuit, bits: Bits) -> list[Wire]:
+def private_copies(c: Circuit, bits: Bits) -> Wires:
     """`bits` on distinct wires until the scope ends, so that they can serve as an address."""
-    wires: list[Wire] = []
+    wires: Wires = []
     with c.prologue():
         for bit in bits:
             wires += c.alloc(1) if bit is None or bit in wires else [bit]

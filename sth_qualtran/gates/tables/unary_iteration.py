@@ -6,8 +6,8 @@ from bisect import bisect_left
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import nullcontext
 
-from sth_qualtran.recording.ops import Wire
-from sth_qualtran.recording.recorder import Circuit, pattern_of
+from sth_qualtran.recording import Circuit, Wire
+from sth_qualtran.recording.recorder import pattern_of
 
 
 def iterate(

@@ -18,9 +18,7 @@ from sth_qualtran.gates.preparation.weighted_labels import prepare_roots
 from sth_qualtran.gates.tables.qrom import look_up
 from sth_qualtran.matrices.banded import Banded
 from sth_qualtran.matrices.grid import wrapped
-from sth_qualtran.recording.ops import Wire
-from sth_qualtran.recording.recorder import Circuit
-from sth_qualtran.recording.settings import Settings
+from sth_qualtran.recording import Circuit, Settings, Wire, Wires
 from sth_qualtran.terms.rules import conjugate_pairs
 
 # For up to this many diagonals, looking a shift up takes fewer Ands than working it out.
@@ -85,7 +83,7 @@ class BandLabels(SlotLabels):
         labels = range(1 << self.layout.value_bits)
         return {i: self.weights.get(i, 0j) / (1 + self.paired) for i in labels}
 
-    def diffuse(self, c: Circuit, slot: list[Wire], settings: Settings) -> None:
+    def diffuse(self, c: Circuit, slot: Wires, settings: Settings) -> None:
         counts = [count for _, count in self._diagonals.values()]
         if self.padded:
             c.h(*slot)
@@ -94,12 +92,10 @@ class BandLabels(SlotLabels):
         elif slot:
             c.call(Uniform(len(slot), len(counts), settings.cost_model), slot)
 
-    def conjugator(self, slot: list[Wire]) -> Wire | None:
+    def conjugator(self, slot: Wires) -> Wire | None:
         return slot[-1] if self.paired else None
 
-    def to_row(
-        self, c: Circuit, slot: list[Wire], x: list[Wire], delete: list[Wire], settings: Settings
-    ) -> None:
+    def to_row(self, c: Circuit, slot: Wires, x: Wires, delete: Wires, settings: Settings) -> None:
         label, backwards = slot[: self.layout.value_bits], self.conjugator(slot)
         shifts = list(self._diagonals)
         consecutive = shifts[-1] - shifts[0] == len(shifts) - 1

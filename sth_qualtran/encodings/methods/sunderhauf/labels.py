@@ -13,9 +13,7 @@ import attrs
 import numpy as np
 
 from sth_qualtran.matrices.base import Matrix
-from sth_qualtran.recording.ops import Wire
-from sth_qualtran.recording.recorder import Circuit
-from sth_qualtran.recording.settings import Settings
+from sth_qualtran.recording import Circuit, Settings, Wire, Wires
 
 
 @attrs.frozen(kw_only=True)
@@ -71,30 +69,26 @@ class Labels(abc.ABC):
     def value_array(self) -> np.ndarray:
         return np.array(list(self.values.values()))
 
-    def diffuse(self, c: Circuit, slot: list[Wire], settings: Settings) -> None:
+    def diffuse(self, c: Circuit, slot: Wires, settings: Settings) -> None:
         """The uniform state on a column's slots, as far as the value depends on them."""
         c.h(*slot)
 
-    def enter(
-        self, c: Circuit, slot: list[Wire], x: list[Wire], delete: list[Wire], settings: Settings
-    ) -> None:
+    def enter(self, c: Circuit, slot: Wires, x: Wires, delete: Wires, settings: Settings) -> None:
         """Changes the registers as `address` and `to_row` need them, until the scope ends."""
         return
 
     def address(
-        self, c: Circuit, slot: list[Wire], x: list[Wire], delete: list[Wire], settings: Settings
-    ) -> list[Wire]:
+        self, c: Circuit, slot: Wires, x: Wires, delete: Wires, settings: Settings
+    ) -> Wires:
         """The wires that select the value, until the scope ends."""
         return slot[: self.layout.value_bits]
 
-    def conjugator(self, slot: list[Wire]) -> Wire | None:
+    def conjugator(self, slot: Wires) -> Wire | None:
         """The wire that is 1 where an entry is the conjugate of its value, if there is one."""
         return None
 
     @abc.abstractmethod
-    def to_row(
-        self, c: Circuit, slot: list[Wire], x: list[Wire], delete: list[Wire], settings: Settings
-    ) -> None:
+    def to_row(self, c: Circuit, slot: Wires, x: Wires, delete: Wires, settings: Settings) -> None:
         """From the entry's column to its row: the paper's O_c†, O_rg and O_r together."""
 
 

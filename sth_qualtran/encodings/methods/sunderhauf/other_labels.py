@@ -15,9 +15,7 @@ from sth_qualtran.gates.arithmetic.shifts import shift
 from sth_qualtran.gates.arithmetic.tree_steps import climb, least_climb_toffolis
 from sth_qualtran.gates.preparation.weighted_labels import matches
 from sth_qualtran.matrices.values import index_bits
-from sth_qualtran.recording.ops import Wire
-from sth_qualtran.recording.recorder import Circuit, split
-from sth_qualtran.recording.settings import Settings
+from sth_qualtran.recording import Circuit, Settings, Wires, split
 
 
 @attrs.frozen(slots=False)
@@ -49,9 +47,7 @@ class BoardLabels(SlotLabels):
     def weights(self) -> Mapping[int, complex]:
         return {key: value * (1 << self.matrix.qubits - 1) for key, value in self.values.items()}
 
-    def to_row(
-        self, c: Circuit, slot: list[Wire], x: list[Wire], delete: list[Wire], settings: Settings
-    ) -> None:
+    def to_row(self, c: Circuit, slot: Wires, x: Wires, delete: Wires, settings: Settings) -> None:
         c.cnot(slot[0], x[-1])
         for pair in zip(slot[1:], x):
             c.swap(*pair)
@@ -82,18 +78,16 @@ class FivePointLabels(Labels):
     def values(self) -> Mapping[int, complex]:
         return dict(zip((0b00, 0b10, 0b11), self.stencil))
 
-    def diffuse(self, c: Circuit, slot: list[Wire], settings: Settings) -> None:
+    def diffuse(self, c: Circuit, slot: Wires, settings: Settings) -> None:
         c.rotate("y", slot[0], 2 * math.atan(2))
         c.h(slot[1])
 
     def address(
-        self, c: Circuit, slot: list[Wire], x: list[Wire], delete: list[Wire], settings: Settings
-    ) -> list[Wire]:
+        self, c: Circuit, slot: Wires, x: Wires, delete: Wires, settings: Settings
+    ) -> Wires:
         return [slot[0], c.and_(*slot[:2])]
 
-    def to_row(
-        self, c: Circuit, slot: list[Wire], x: list[Wire], delete: list[Wire], settings: Settings
-    ) -> None:
+    def to_row(self, c: Circuit, slot: Wires, x: Wires, delete: Wires, settings: Settings) -> None:
         moves, axis, backwards = slot
         first, second = split(x, index_bits(self.matrix.axes[0]))
         with c.scope():
@@ -137,24 +131,20 @@ class TridiagonalLabels(Labels):
     def value_array(self) -> np.ndarray:
         return self.entries
 
-    def diffuse(self, c: Circuit, slot: list[Wire], settings: Settings) -> None:
+    def diffuse(self, c: Circuit, slot: Wires, settings: Settings) -> None:
         c.rotate("y", slot[0], 2 * math.atan(math.sqrt(2)))
         c.h(slot[1])
 
-    def enter(
-        self, c: Circuit, slot: list[Wire], x: list[Wire], delete: list[Wire], settings: Settings
-    ) -> None:
+    def enter(self, c: Circuit, slot: Wires, x: Wires, delete: Wires, settings: Settings) -> None:
         with c.prologue(), c.backwards():
             shift(c, x, None, c.and_(*slot), [], settings, delete)
 
     def address(
-        self, c: Circuit, slot: list[Wire], x: list[Wire], delete: list[Wire], settings: Settings
-    ) -> list[Wire]:
+        self, c: Circuit, slot: Wires, x: Wires, delete: Wires, settings: Settings
+    ) -> Wires:
         return [*x, slot[0]]
 
-    def to_row(
-        self, c: Circuit, slot: list[Wire], x: list[Wire], delete: list[Wire], settings: Settings
-    ) -> None:
+    def to_row(self, c: Circuit, slot: Wires, x: Wires, delete: Wires, settings: Settings) -> None:
         c.x(slot[1])
 
 
@@ -191,7 +181,7 @@ class TreeLabels(Labels):
     def undeleted_values(self) -> Mapping[int, complex]:
         return {**self.values, 0b01: 0j}
 
-    def diffuse(self, c: Circuit, slot: list[Wire], settings: Settings) -> None:
+    def diffuse(self, c: Circuit, slot: Wires, settings: Settings) -> None:
         moves, down, digit = slot
         c.h(down, digit)
         c.toffoli(down, digit, moves)
@@ -201,8 +191,8 @@ class TreeLabels(Labels):
         c.cnot(down, digit)
 
     def address(
-        self, c: Circuit, slot: list[Wire], x: list[Wire], delete: list[Wire], settings: Settings
-    ) -> list[Wire]:
+        self, c: Circuit, slot: Wires, x: Wires, delete: Wires, settings: Settings
+    ) -> Wires:
         moves, down, digit = slot
         # Node 0 is its own parent and first child, and neither is an edge.
         root = matches(c, [(wire, 0) for wire in (digit, *x)], settings)
@@ -215,9 +205,7 @@ class TreeLabels(Labels):
         c.fan(loop, delete)
         return [moves, outer]
 
-    def to_row(
-        self, c: Circuit, slot: list[Wire], x: list[Wire], delete: list[Wire], settings: Settings
-    ) -> None:
+    def to_row(self, c: Circuit, slot: Wires, x: Wires, delete: Wires, settings: Settings) -> None:
         moves, down, digit = slot
         climb(c, [digit, *x], moves, down)
         c.cnot(moves, down)

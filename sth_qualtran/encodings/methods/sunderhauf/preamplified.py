@@ -17,10 +17,7 @@ from sth_qualtran.gates.tables.amplitude_oracle import load_amplitudes, load_pha
 from sth_qualtran.matrices.base import Matrix
 from sth_qualtran.polynomials.amplification import REACH, amplifier, least_degree
 from sth_qualtran.polynomials.polynomial import ChebyshevSeries
-from sth_qualtran.recording.gadget import Gadget
-from sth_qualtran.recording.ops import Bits, Wire
-from sth_qualtran.recording.recorder import Circuit
-from sth_qualtran.recording.settings import Settings
+from sth_qualtran.recording import Bits, Circuit, Gadget, Settings, Wires
 
 MAX_GAIN = 40
 
@@ -49,7 +46,7 @@ class RootOracle(Gadget):
     def widths(self) -> dict[str, int]:
         return {"x": self.labels.matrix.qubits, "slot": self.labels.layout.value_bits, "data": 1}
 
-    def build(self, c: Circuit, x: list[Wire], slot: list[Wire], data: list[Wire]) -> None:
+    def build(self, c: Circuit, x: Wires, slot: Wires, data: Wires) -> None:
         labels, settings = self.labels, self.settings.share(4)
         labels.diffuse(c, slot, settings)
         labels.enter(c, slot, x, [], settings)
@@ -76,9 +73,7 @@ class AmplifiedOracle(Gadget):
     def widths(self) -> dict[str, int]:
         return self.oracle.widths | {"sign": 1}
 
-    def build(
-        self, c: Circuit, x: list[Wire], slot: list[Wire], data: list[Wire], sign: list[Wire]
-    ) -> None:
+    def build(self, c: Circuit, x: Wires, slot: Wires, data: Wires, sign: Wires) -> None:
         first, *inner, last = self.amplifier.qsvt_phases.angles.tolist()
         c.charge(self.amplifier.qsvt_phases.error)
         # The mean over both signs of every phase is a real part. The first rotation makes that
@@ -131,7 +126,7 @@ class Preamplified(Scheme):
         reflections = (queries // 2 - 1) * self.toffoli * layout.value_bits
         return self.least_move_t + queries * loading + reflections
 
-    def build(self, c: Circuit, system: list[Wire], ancilla: list[Wire]) -> None:
+    def build(self, c: Circuit, system: Wires, ancilla: Wires) -> None:
         settings = self.settings.share(8)
         slot, _, own = self.registers(ancilla)
         polynomial = amplifier(self.gain, settings.tolerance)
@@ -141,11 +136,11 @@ class Preamplified(Scheme):
             c.call(AmplifiedOracle(oracle, polynomial), system, address, own[:2], part="PREP")
         super().build(c, system, ancilla)
 
-    def prepare(self, c: Circuit, ancilla: list[Wire]) -> Bits:
+    def prepare(self, c: Circuit, ancilla: Wires) -> Bits:
         c.h(*self.registers(ancilla)[0][self.labels.layout.value_bits :])
         return []
 
-    def select(self, c: Circuit, system: list[Wire], ancilla: list[Wire], data: Bits) -> None:
+    def select(self, c: Circuit, system: Wires, ancilla: Wires, data: Bits) -> None:
         labels, settings = self.labels, self.settings.share(8)
         slot, delete, own = self.registers(ancilla)
         labels.enter(c, slot, system, delete, settings)

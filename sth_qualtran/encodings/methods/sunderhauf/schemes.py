@@ -22,9 +22,7 @@ from sth_qualtran.gates.preparation.weighted_labels import prepare_roots
 from sth_qualtran.gates.tables.amplitude_oracle import load_amplitudes, load_phases
 from sth_qualtran.matrices import recognition
 from sth_qualtran.matrices.base import Matrix
-from sth_qualtran.recording.ops import Bits, Wire
-from sth_qualtran.recording.recorder import Circuit, split
-from sth_qualtran.recording.settings import Settings
+from sth_qualtran.recording import Bits, Circuit, Settings, Wires, split
 
 
 @attrs.frozen(slots=False)
@@ -59,7 +57,7 @@ class Scheme(Rival):
     def least_move_t(self) -> int:
         return self.toffoli * self.labels.layout.least_toffolis
 
-    def registers(self, ancilla: list[Wire]) -> list[list[Wire]]:
+    def registers(self, ancilla: Wires) -> list[Wires]:
         return split(ancilla, self.labels.layout.slots, self.labels.layout.deletes)
 
     def cropped(self) -> Block:
@@ -86,13 +84,13 @@ class BaseScheme(Scheme):
         values = self.labels.value_array / self.labels.layout.peak
         return self.least_move_t + least_amplitudes_t(values, self.settings)
 
-    def prepare(self, c: Circuit, ancilla: list[Wire]) -> Bits:
+    def prepare(self, c: Circuit, ancilla: Wires) -> Bits:
         address, repeats = split(self.registers(ancilla)[0], self.labels.layout.value_bits)
         self.labels.diffuse(c, address, self.settings.share(8))
         c.h(*repeats)
         return []
 
-    def select(self, c: Circuit, system: list[Wire], ancilla: list[Wire], data: Bits) -> None:
+    def select(self, c: Circuit, system: Wires, ancilla: Wires, data: Bits) -> None:
         labels, layout = self.labels, self.labels.layout
         slot, delete, (flag,) = self.registers(ancilla)
         settings = self.settings.share(8)
@@ -128,13 +126,13 @@ class PrepScheme(Scheme):
     def least_t(self) -> float:
         return self.least_move_t + 2 * least_state_t(self.labels.weights, self.settings)
 
-    def prepare(self, c: Circuit, ancilla: list[Wire]) -> Bits:
+    def prepare(self, c: Circuit, ancilla: Wires) -> Bits:
         address, repeats = split(self.registers(ancilla)[0], self.labels.layout.value_bits)
         prepare_roots(c, address, self.labels.weights, self.settings.share(4))
         c.h(*repeats)
         return []
 
-    def select(self, c: Circuit, system: list[Wire], ancilla: list[Wire], data: Bits) -> None:
+    def select(self, c: Circuit, system: Wires, ancilla: Wires, data: Bits) -> None:
         labels, settings = self.labels, self.settings.share(4)
         slot, delete, _ = self.registers(ancilla)
         address = slot[: labels.layout.value_bits]
