@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import abc
 from functools import cached_property
+from typing import Any
 
 import attrs
 
@@ -21,12 +22,13 @@ class Block(Gadget):
         ancilla: The flags.
     """
 
+    matrix: Any
     caption = "B[{variant}]"
 
     @property
-    @abc.abstractmethod
     def qubits(self) -> int:
-        """The width of `system`."""
+        """The width of `system`; by default that of the field `matrix`."""
+        return int(self.matrix.qubits)
 
     @property
     @abc.abstractmethod

@@ -3,7 +3,8 @@
 The names here are all that it takes to write a bloq.
 """
 
-from sth_qualtran.recording.gadget import Gadget, OneRegister, Producer, Repeat, shared
+from sth_qualtran.recording.gadget import Gadget, OneRegister, Repeat, shared
 from sth_qualtran.recording.ops import Bits, Wire, Wires
+from sth_qualtran.recording.producer import Producer
 from sth_qualtran.recording.recorder import Circuit, Pattern, split
 from sth_qualtran.recording.settings import Settings

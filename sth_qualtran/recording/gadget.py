@@ -3,36 +3,20 @@
 from __future__ import annotations
 
 import abc
-import re
 from collections import Counter
 from collections.abc import Iterator, Mapping, Sequence
 from functools import cached_property, lru_cache
-from operator import attrgetter
 from typing import Any, ClassVar, TypeVar
 
 import attrs
-import numpy as np
-from qualtran import (
-    Adjoint,
-    Bloq,
-    BloqBuilder,
-    CompositeBloq,
-    Controlled,
-    CtrlSpec,
-    QAny,
-    QBit,
-    QUInt,
-    Register,
-    Side,
-    Signature,
-)
+from qualtran import Adjoint, Bloq, BloqBuilder, Controlled, CtrlSpec, Register, Signature
 from qualtran.bloqs.bookkeeping import Allocate, Free
 from qualtran.drawing import ModPlus, Text, TextBox, WireSymbol
 from qualtran.resource_counting import CostKey
 
-from sth_qualtran.errors import brief
-from sth_qualtran.recording.ops import DEFAULT_EPS, Wire, inverted, picked
-from sth_qualtran.recording.program import Program, live_wires, replay
+from sth_qualtran.recording.appearance import control_bits, filled, signature_of, with_controls
+from sth_qualtran.recording.ops import DEFAULT_EPS, Wire, inverted
+from sth_qualtran.recording.program import Program, replay
 from sth_qualtran.recording.recorder import Circuit
 from sth_qualtran.recording.tally import Tally, qualtran_tally
 
@@ -76,7 +60,7 @@ class Gadget(Bloq):
 
     @cached_property
     def signature(self) -> Signature:
-        return _signature(tuple(self.widths.items()), self.integers)
+        return signature_of(tuple(self.widths.items()), self.integers)
 
     @cached_property
     def program(self) -> Program:
@@ -102,9 +86,8 @@ class Gadget(Bloq):
     @cached_property
     def open_tally(self) -> Tally:
         """The tally before this gadget's own budget is shared out."""
-        return (self._recorded() if self.is_transient else self.program).tally(
-            self.signature, tally_of
-        )
+        program = self._recorded() if self.is_transient else self.program
+        return program.tally(self.signature, tally_of)
 
     @cached_property
     def rotation_eps(self) -> float | None:
@@ -173,14 +156,11 @@ class Gadget(Bloq):
             return Text(str(self))
         if reg.name not in self.symbols:
             return super().wire_symbol(reg, idx)
-        text = self._filled(self.symbols[reg.name])
+        text = filled(self.symbols[reg.name], self)
         return ModPlus() if text == "⊕" else TextBox(text)
 
     def __str__(self) -> str:
-        return self._filled(self.caption) or type(self).__name__
-
-    def _filled(self, template: str) -> str:
-        return re.sub(r"{([\w.]+)}", lambda name: _shown(attrgetter(name[1])(self)), template)
+        return filled(self.caption, self) or type(self).__name__
 
 
 class OneRegister(Gadget):
@@ -191,49 +171,6 @@ class OneRegister(Gadget):
     @property
     def widths(self) -> dict[str, int]:
         return {"x": self.qubits}
-
-
-class Producer(Gadget):
-    """A gadget that computes bits and keeps its work qubits, for its adjoint to free for no T.
-
-    `build` returns the bits. The new wires among them are the register `out`, and the other work
-    qubits still in use are `junk`.
-    """
-
-    @cached_property
-    def _recording(self) -> tuple[Program, int, list[int | None]]:
-        wires = list(range(sum(self.widths.values())))
-        c = Circuit(len(wires))
-        with c.prologue():
-            bits = self.build(c, *self._registers(wires))
-        out = [bit for bit in dict.fromkeys(bits) if bit is not None and bit >= len(wires)]
-        wires += out + sorted(set(live_wires(c.ops)) - set(out))
-        position = {wire: i for i, wire in enumerate(wires)}
-        return Program(c.ops, wires), len(out), [position.get(bit) for bit in bits]
-
-    @property
-    def program(self) -> Program:
-        return self._recording[0]
-
-    @property
-    def out_width(self) -> int:
-        return self._recording[1]
-
-    @cached_property
-    def signature(self) -> Signature:
-        junk = len(self.program.wires) - sum(self.widths.values()) - self.out_width
-        made = (("out", self.out_width), ("junk", junk))
-        outputs = [Register(name, QAny(n), side=Side.RIGHT) for name, n in made if n]
-        return Signature([*_signature(tuple(self.widths.items()), self.integers), *outputs])
-
-    def bits(self, wires: Sequence[Wire]) -> list[Any]:
-        """The bits that `build` returned, given the wires of the registers and of `out`."""
-        return picked(wires, self._recording[2])
-
-    def compute(self, c: Circuit, *registers: Sequence[Wire]) -> list[Any]:
-        """Calls this gadget in `c`, and returns its bits, to read until the scope ends."""
-        with c.prologue():
-            return self.bits(c.call(self, *registers))
 
 
 @attrs.frozen(slots=False)
@@ -329,7 +266,7 @@ class Conditioned(_Wrapper):
 
     @cached_property
     def signature(self) -> Signature:
-        return _with_controls(self.gadget.signature, self.ctrl_spec)
+        return with_controls(self.gadget.signature, self.ctrl_spec)
 
     @property
     def is_transient(self) -> bool:
@@ -340,7 +277,7 @@ class Conditioned(_Wrapper):
         return {register.name: register.total_bits() for register in self.signature}
 
     def inline(self, c: Circuit, wires: Sequence[Wire]) -> None:
-        bits = _control_bits(self.ctrl_spec)
+        bits = control_bits(self.ctrl_spec)
         with c.when(zip(wires, bits)):
             self.gadget.inline(c, wires[len(bits) :])
 
@@ -374,38 +311,6 @@ class Repeat(_Wrapper):
 
     def __str__(self) -> str:
         return f"{self.gadget}^{self.times}"
-
-
-# A sum has a gadget for each term, so what equal shapes have in common is made once.
-@lru_cache(maxsize=1024)
-def _signature(widths: tuple[tuple[str, int], ...], integers: tuple[str, ...]) -> Signature:
-    dtypes = {
-        n: QBit() if w == 1 else (QUInt if n in integers else QAny)(w) for n, w in widths if w
-    }
-    return Signature.build_from_dtypes(**dtypes)
-
-
-@lru_cache(maxsize=1024)
-def _with_controls(signature: Signature, ctrl_spec: CtrlSpec) -> Signature:
-    return Controlled(CompositeBloq((), signature), ctrl_spec).signature
-
-
-@lru_cache(maxsize=16)
-def _control_bits(ctrl_spec: CtrlSpec) -> list[int]:
-    return [
-        int(bit)
-        for dtype, values in zip(ctrl_spec.qdtypes, ctrl_spec.cvs)
-        for value in np.asarray(values).flat
-        for bit in dtype.to_bits(int(value))
-    ]
-
-
-def _shown(value: object) -> str:
-    """A parameter in a caption. Five or more equal letters or bits are written as a power."""
-    if isinstance(value, int):
-        return brief(value)
-    text = "".join(map(str, value)) if isinstance(value, tuple) else str(value)
-    return re.sub(r"([^ ])\1{4,}", lambda run: f" {run[1]}^{len(run[0])} ", text).strip()
 
 
 def tally_of(bloq: Bloq) -> Tally:

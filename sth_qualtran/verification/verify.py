@@ -31,7 +31,7 @@ CHECKS = (
     GateCounts(),
     AdjointAndControlled(),
 )
-# A longer gadget is read from its recording, which is quicker than from `decompose_bloq`.
+# Past this many, gadgets are read from their recordings, which is quicker than `decompose_bloq`.
 _MAX_WIRED_GATES = 20_000
 
 

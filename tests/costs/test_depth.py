@@ -10,8 +10,8 @@ from qualtran.bloqs.mcmt import And
 
 import sth_qualtran as sq
 from sth_qualtran.costs.depth import depth, depth_if_short
+from sth_qualtran.recording import Gadget, Producer, Repeat
 from sth_qualtran.recording.flatten import flatten
-from sth_qualtran.recording.gadget import Gadget, Producer, Repeat
 from tests.samples import workload
 
 WIDTH = 5

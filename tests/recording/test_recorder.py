@@ -8,7 +8,7 @@ from hypothesis import strategies as st
 from scipy.linalg import expm
 
 from sth_qualtran.gates import ModularAdder
-from sth_qualtran.recording.gadget import Gadget, Producer
+from sth_qualtran.recording import Gadget, Producer
 from sth_qualtran.recording.ops import Turn
 from sth_qualtran.recording.recorder import Circuit
 from tests.circuits import assert_unitary

@@ -58,10 +58,6 @@ class Layered(Combination):
         return [max(map(abs, layer.values())) for layer in self.layers]
 
     @property
-    def qubits(self) -> int:
-        return self.matrix.qubits
-
-    @property
     def self_inverse(self) -> bool:
         return self.matrix.is_hermitian
 

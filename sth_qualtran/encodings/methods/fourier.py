@@ -97,10 +97,6 @@ class Fourier(Rival):
         return [ReversedFourier(width, tolerance) for width in self.ring_widths]
 
     @property
-    def qubits(self) -> int:
-        return self.matrix.qubits
-
-    @property
     def flags(self) -> int:
         return 1 + self.wraps.count(False)
 

@@ -116,10 +116,6 @@ class PauliSum(Combination):
         return list(self._decomposition[0].values())
 
     @property
-    def qubits(self) -> int:
-        return self.matrix.qubits
-
-    @property
     def self_inverse(self) -> bool:
         return self.matrix.is_hermitian
 

@@ -74,10 +74,6 @@ class RankOne(PrepSelect):
     variant = "outer product"
 
     @property
-    def qubits(self) -> int:
-        return self.matrix.qubits
-
-    @property
     def alpha(self) -> float:
         return self.matrix.norm_bounds()[1]
 

@@ -89,10 +89,6 @@ class Wan(Rival):
         return _terms(self.matrix)
 
     @property
-    def qubits(self) -> int:
-        return self.matrix.qubits
-
-    @property
     def flags(self) -> int:
         return self.qubits + (not self.matrix.wraps)
 
@@ -179,10 +175,6 @@ class TunedWan(Combination):
     def _axis(self) -> Axis:
         shifts = [shift for shift, _ in self._moves]
         return axis_for(1 << self.qubits, "periodic", shifts, isinstance(self.matrix, AntiBanded))
-
-    @property
-    def qubits(self) -> int:
-        return self.matrix.qubits
 
     @property
     def self_inverse(self) -> bool:
