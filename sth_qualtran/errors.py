@@ -12,7 +12,16 @@ MIN_ERROR = 1e-15
 
 
 class InputError(ValueError):
-    """The input cannot be used. The message names the value and the way out."""
+    """The input cannot be used. It is a `ValueError` that names the value and the way out.
+
+    Args:
+        message: What is wrong, and what to do about it.
+
+    >>> import sth_qualtran as sq
+    >>> sq.Laplacian(0)
+    Traceback (most recent call last):
+    sth_qualtran.errors.InputError: ...
+    """
 
 
 class NotApplicable(InputError):

@@ -3,6 +3,7 @@ import re
 from importlib import import_module
 from pathlib import Path
 
+import networkx as nx
 import pytest
 
 import sth_qualtran as sq
@@ -39,11 +40,46 @@ def test_a_layer_imports_only_from_those_before_it(layer):
                 assert top not in ("cirq", "qualtran"), f"{path} imports {name}"
 
 
-def test_every_public_name_loads_and_is_in_the_reference():
+def test_modules_import_each_other_in_no_circle_but_the_one_of_sums():
+    modules = {
+        ".".join(p.relative_to(ROOT).with_suffix("").parts): p for p in PACKAGE.rglob("*.py")
+    }
+    graph = nx.DiGraph(
+        (module, target)
+        for module, path in modules.items()
+        for name in imported(path)
+        for target in (name, name.rpartition(".")[0])
+        if target in modules
+    )
+    circles = [c for c in nx.strongly_connected_components(graph) if len(c) > 1]
+    assert circles == [
+        {f"sth_qualtran.matrices.{name}" for name in ("base", "algebra", "explicit")}
+    ]
+
+
+def test_few_tests_of_a_matrix_family_are_left_outside_its_folder():
+    def descendants(cls):
+        return {name for sub in cls.__subclasses__() for name in (sub.__name__, *descendants(sub))}
+
+    for name in sq.__all__:
+        getattr(sq, name)
+    tests = [
+        f"{path.name}:{node.lineno}"
+        for path in PACKAGE.rglob("*.py")
+        if path.parent.name != "matrices"
+        for node in ast.walk(ast.parse(path.read_text()))
+        if isinstance(node, ast.Call) and ast.unparse(node.func) == "isinstance"
+        if descendants(sq.Matrix) & set(re.findall(r"\w+", ast.unparse(node.args[1])))
+    ]
+    assert 0 < len(tests) <= 25, tests
+
+
+def test_every_public_name_has_arguments_an_example_and_a_line_in_the_reference():
     reference = (ROOT / "docs" / "api.md").read_text()
     for module in (sq, import_module("sth_qualtran.gates"), import_module("sth_qualtran.terms")):
         for name in module.__all__:
-            assert getattr(module, name).__doc__
+            text = getattr(module, name).__doc__
+            assert "Args:" in text and ">>>" in text, name
             assert re.search(rf"`{name}\b", reference), name
 
 

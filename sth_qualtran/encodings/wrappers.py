@@ -7,6 +7,7 @@ import cmath
 import attrs
 
 from sth_qualtran.encodings.block import Block
+from sth_qualtran.errors import NotApplicable, brief
 from sth_qualtran.gates.arithmetic.adders import add_constant
 from sth_qualtran.gates.arithmetic.comparators import Comparator, in_range, is_below
 from sth_qualtran.gates.multi_control import MultiControlledX, flip_if
@@ -157,6 +158,12 @@ class FlagPadding(Gadget):
 def cropped(block: Block, axes: tuple[int, ...], settings: Settings, closed: bool = False) -> Block:
     """`Cropped`, unless no axis is padded."""
     return block if all(map(is_full, axes)) else Cropped(block, axes, settings, closed)
+
+
+def require_full_ring(length: int, wraps: bool) -> None:
+    """Refuses a padded periodic axis: cropping a larger circulant would lose its corners."""
+    if wraps and not is_full(length):
+        raise NotApplicable(f"its rings have 2, 4, 8, ... points, not {brief(length)}")
 
 
 @attrs.frozen(slots=False)

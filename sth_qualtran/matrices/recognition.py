@@ -11,7 +11,7 @@ from typing import Any
 
 import numpy as np
 
-from sth_qualtran.errors import NotApplicable, brief
+from sth_qualtran.errors import NotApplicable
 from sth_qualtran.matrices.algebra import Sum
 from sth_qualtran.matrices.banded import AntiBanded, Banded, Circulant, Hankel, Toeplitz, as_band
 from sth_qualtran.matrices.base import Matrix
@@ -28,14 +28,14 @@ MAX_TRIDIAGONAL_SIZE = 2**19
 def band_of(matrix: Matrix) -> Banded | None:
     """The matrix as a Toeplitz or circulant one."""
     diagonals = _by_class(matrix, lambda r, c: c - r, lambda k: matrix.size - abs(k))
-    return closed(Toeplitz(diagonals, matrix.size)) if diagonals else None
+    return as_circulant(Toeplitz(diagonals, matrix.size)) if diagonals else None
 
 
 band_of.register(GridMatrix, as_band)
 band_of.register(Banded, lambda band: band)
 
 
-def closed(band: Banded) -> Banded:
+def as_circulant(band: Banded) -> Banded:
     """A Toeplitz matrix as a circulant, if it is one and its size is a power of two."""
     size, diagonals = band.size, band.diagonals
     if band.wraps or not is_full(size):
@@ -54,13 +54,7 @@ def antiband_of(matrix: Matrix) -> AntiBanded | None:
     return Hankel(antidiagonals, size) if antidiagonals else None
 
 
-def require_full_ring(length: int, wraps: bool) -> None:
-    """Refuses a padded periodic axis: cropping a larger circulant would lose its corners."""
-    if wraps and not is_full(length):
-        raise NotApplicable(f"its rings have 2, 4, 8, ... points, not {brief(length)}")
-
-
-def board_of(matrix: Matrix) -> Checkerboard | None:
+def checkerboard_of(matrix: Matrix) -> Checkerboard | None:
     """The matrix as a checkerboard."""
     if isinstance(matrix, Checkerboard):
         return matrix

@@ -101,7 +101,7 @@ def _(permutation: OraclePermutation, settings: Settings) -> Gadget:
     return OraclePair(permutation.qubits, permutation.forward, permutation.backward)
 
 
-def apply_move(c: Circuit, move: Move, system: Sequence[Wire], settings: Settings) -> None:
+def _apply_move(c: Circuit, move: Move, system: Sequence[Wire], settings: Settings) -> None:
     wires = [system[qubit] for qubit in move.qubits]
     match move.name:
         case "x":
@@ -173,7 +173,7 @@ class BasisChange(Gadget):
     def build(self, c: Circuit, system: Wires) -> None:
         settings = self.settings or Settings(self.error / 2 / max(1, rounding_moves([self.basis])))
         for move in _with_ghz(self.basis):
-            apply_move(c, move, system, settings)
+            _apply_move(c, move, system, settings)
 
     def __str__(self) -> str:
         return f"V({', '.join(dict.fromkeys(move.name for move in _with_ghz(self.basis)))})"

@@ -161,7 +161,7 @@ def sample_columns(matrix, dense):
 
 
 def recognised_families(matrix, dense):
-    for name in ("band_of", "antiband_of", "board_of", "tree_of"):
+    for name in ("band_of", "antiband_of", "checkerboard_of", "tree_of"):
         if found := getattr(recognition, name)(matrix):
             assert_is(found, dense)
     if (entries := recognition.tridiagonal_of(matrix)) is not None:

@@ -15,7 +15,7 @@ from sth_qualtran.errors import NotApplicable, brief
 from sth_qualtran.matrices.base import Matrix
 from sth_qualtran.recording import Circuit, Gadget, Repeat, Settings, Wires, shared
 from sth_qualtran.recording.ops import DEFAULT_EPS
-from sth_qualtran.terms.basis import Move, apply_move, rounding_moves
+from sth_qualtran.terms.basis import Move, change_basis, rounding_moves
 from sth_qualtran.terms.decomposition import Decomposition
 
 MAX_STEPS = 2**63
@@ -67,9 +67,7 @@ class ProductFormula(Gadget):
         return sum(times * counts[i] for stages, times in self.schedule for i, _ in stages)
 
     def build(self, c: Circuit, system: Wires) -> None:
-        with c.prologue():
-            for move in self.basis:
-                apply_move(c, move, system, self.settings)
+        change_basis(c, system, self.basis, self.settings)
         for stages, times in self.schedule:
             timed = tuple((self.layers[i], share * self.time / self.steps) for i, share in stages)
             run = shared(Exponentials(timed, self.settings))

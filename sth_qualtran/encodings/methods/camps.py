@@ -13,7 +13,7 @@ import attrs
 
 from sth_qualtran.encodings.block import Block
 from sth_qualtran.encodings.lower_bounds import Rival
-from sth_qualtran.encodings.wrappers import cropped
+from sth_qualtran.encodings.wrappers import cropped, require_full_ring
 from sth_qualtran.errors import NotApplicable
 from sth_qualtran.gates.arithmetic.adders import complement
 from sth_qualtran.gates.arithmetic.shifts import shift
@@ -22,7 +22,7 @@ from sth_qualtran.gates.preparation.weighted_labels import matches
 from sth_qualtran.gates.tables.amplitude_oracle import load_amplitudes
 from sth_qualtran.matrices.banded import Banded
 from sth_qualtran.matrices.base import Matrix
-from sth_qualtran.matrices.recognition import band_of, closed, require_full_ring, tree_of
+from sth_qualtran.matrices.recognition import as_circulant, band_of, tree_of
 from sth_qualtran.matrices.tree import BinaryTree
 from sth_qualtran.recording import Bits, Circuit, Settings, Wire, Wires
 
@@ -223,7 +223,9 @@ def _tree_blocks(tree: BinaryTree, settings: Settings) -> Iterator[Block]:
 
 def blocks(matrix: Matrix, settings: Settings) -> Iterator[Block]:
     if band := band_of(matrix):
-        return _band_blocks(band if band.diagonals.keys() <= {-1, 0, 1} else closed(band), settings)
+        return _band_blocks(
+            band if band.diagonals.keys() <= {-1, 0, 1} else as_circulant(band), settings
+        )
     if tree := tree_of(matrix):
         return _tree_blocks(tree, settings)
     raise NotApplicable("it takes three constant diagonals, with or without corners, and trees")

@@ -10,7 +10,7 @@ import numpy as np
 
 from sth_qualtran.encodings.block import Block
 from sth_qualtran.encodings.lower_bounds import Rival, least_amplitudes_t, least_rotation_t
-from sth_qualtran.encodings.wrappers import cropped
+from sth_qualtran.encodings.wrappers import cropped, require_full_ring
 from sth_qualtran.errors import NotApplicable, brief
 from sth_qualtran.gates.arithmetic.adders import add
 from sth_qualtran.gates.arithmetic.qft import ReversedFourier
@@ -18,12 +18,7 @@ from sth_qualtran.gates.tables.amplitude_oracle import load_amplitudes
 from sth_qualtran.matrices.banded import AntiBanded
 from sth_qualtran.matrices.base import Matrix
 from sth_qualtran.matrices.grid import GridMatrix
-from sth_qualtran.matrices.recognition import (
-    antiband_of,
-    band_of,
-    closed,
-    require_full_ring,
-)
+from sth_qualtran.matrices.recognition import antiband_of, as_circulant, band_of
 from sth_qualtran.matrices.values import ROUNDOFF, index_bits
 from sth_qualtran.recording import Bits, Circuit, Settings, Wire, Wires, split
 
@@ -86,10 +81,7 @@ class Fourier(Rival):
         values = self._amplitudes
         if len(self.wraps) > 1 or len(values) < _LEAST_FOLDED:
             return False
-        weights = (
-            self.matrix.steps if isinstance(self.matrix, GridMatrix) else self.matrix.antidiagonals
-        )
-        return not any(weight.imag for weight in weights.values())
+        return not any(weight.imag for weight in self.matrix.named_weights()[1].values())
 
     @cached_property
     def _transforms(self) -> list[ReversedFourier]:
@@ -149,7 +141,7 @@ class Fourier(Rival):
 def blocks(matrix: Matrix, settings: Settings) -> Iterator[Block]:
     found: GridMatrix | AntiBanded | None
     if band := band_of(matrix):
-        found = closed(band)
+        found = as_circulant(band)
     elif isinstance(matrix, GridMatrix) and "neumann" not in matrix.boundary:
         found = matrix
     elif (found := antiband_of(matrix)) is None:

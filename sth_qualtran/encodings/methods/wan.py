@@ -18,7 +18,7 @@ from sth_qualtran.encodings.lcu import Combination
 from sth_qualtran.encodings.lower_bounds import Rival, least_shift_toffolis, least_state_t
 from sth_qualtran.encodings.methods import fourier
 from sth_qualtran.encodings.methods.shared_adder_axes import Axis, axis_for
-from sth_qualtran.encodings.wrappers import cropped
+from sth_qualtran.encodings.wrappers import cropped, require_full_ring
 from sth_qualtran.errors import NotApplicable
 from sth_qualtran.gates.arithmetic.adders import add
 from sth_qualtran.gates.preparation.lcu_prepare import LcuTable
@@ -27,7 +27,7 @@ from sth_qualtran.gates.tables.amplitude_oracle import load_phases
 from sth_qualtran.matrices.banded import AntiBanded, Banded
 from sth_qualtran.matrices.base import Matrix
 from sth_qualtran.matrices.grid import wrapped
-from sth_qualtran.matrices.recognition import antiband_of, band_of, require_full_ring
+from sth_qualtran.matrices.recognition import antiband_of, band_of
 from sth_qualtran.matrices.values import Weights
 from sth_qualtran.recording import Bits, Circuit, Settings, Wires, split
 
@@ -42,6 +42,11 @@ def _family(matrix: Matrix) -> Banded | AntiBanded:
         raise NotApplicable("it takes circulant, Toeplitz and Hankel matrices")
     require_full_ring(found.size, found.wraps)
     return found
+
+
+def _is_reversed(matrix: Banded | AntiBanded) -> bool:
+    """Whether the matrix is a band only after X on every qubit."""
+    return isinstance(matrix, AntiBanded)
 
 
 def _shifts(matrix: Banded | AntiBanded) -> dict[int, complex]:
@@ -99,7 +104,7 @@ class Wan(Rival):
     @property
     def self_inverse(self) -> bool:
         # A reversed shift is symmetric, with either sign in its corner.
-        return isinstance(self.matrix, AntiBanded) and self.matrix.is_hermitian
+        return _is_reversed(self.matrix) and self.matrix.is_hermitian
 
     @property
     def least_t(self) -> float:
@@ -113,7 +118,7 @@ class Wan(Rival):
         index, branch = split(ancilla, self.qubits)
         settings = self.settings.share(4)
         self._apply_phases(c, ancilla, settings)
-        if isinstance(self.matrix, AntiBanded):
+        if _is_reversed(self.matrix):
             c.x(*system)
         # In the Hadamard basis, a carry into the branch is its sign.
         with c.prologue():
@@ -144,7 +149,7 @@ class TunedWan(Combination):
 
     @cached_property
     def branches(self) -> int:
-        return isinstance(self.matrix, Banded) and self.matrix.is_hermitian
+        return not _is_reversed(self.matrix) and self.matrix.is_hermitian
 
     @cached_property
     def _items(self) -> Weights[tuple[int, int]]:
@@ -174,7 +179,7 @@ class TunedWan(Combination):
     @cached_property
     def _axis(self) -> Axis:
         shifts = [shift for shift, _ in self._moves]
-        return axis_for(1 << self.qubits, "periodic", shifts, isinstance(self.matrix, AntiBanded))
+        return axis_for(1 << self.qubits, "periodic", shifts, _is_reversed(self.matrix))
 
     @property
     def self_inverse(self) -> bool:

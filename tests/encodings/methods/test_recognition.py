@@ -65,7 +65,7 @@ def test_a_family_is_found_in_any_class(method, matrix, dense, flags):
     [
         (families.band_of, LINE),
         (families.antiband_of, HANKEL),
-        (families.board_of, BOARD),
+        (families.checkerboard_of, BOARD),
         (families.tree_of, TREE),
     ],
 )

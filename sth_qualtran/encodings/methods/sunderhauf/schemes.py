@@ -16,7 +16,7 @@ from sth_qualtran.encodings.methods.sunderhauf.other_labels import (
     TreeLabels,
     TridiagonalLabels,
 )
-from sth_qualtran.encodings.wrappers import cropped
+from sth_qualtran.encodings.wrappers import cropped, require_full_ring
 from sth_qualtran.errors import NotApplicable
 from sth_qualtran.gates.preparation.weighted_labels import prepare_roots
 from sth_qualtran.gates.tables.amplitude_oracle import load_amplitudes, load_phases
@@ -143,12 +143,12 @@ class PrepScheme(Scheme):
 def _slot_labels(matrix: Matrix, *, padded: bool) -> list[SlotLabels]:
     """With `padded`, those that round the number of slots up come too."""
     if band := recognition.band_of(matrix):
-        recognition.require_full_ring(band.size, band.wraps)
+        require_full_ring(band.size, band.wraps)
         exact = list(band_labels(band, padded=False))
         if padded and exact[-1].layout.sparsity < 1 << exact[-1].layout.slots:
             return [*exact, *band_labels(band, padded=True)]
         return [*exact]
-    board = recognition.board_of(matrix)
+    board = recognition.checkerboard_of(matrix)
     return [] if board is None else [BoardLabels(board, board.even, board.odd)]
 
 
