@@ -1,7 +1,5 @@
 """How every result shows itself: as plain text, as HTML in Jupyter, and as JSON."""
 
-from __future__ import annotations
-
 import abc
 import html
 import numbers

@@ -1,7 +1,5 @@
 """The objective of an algorithm that repeats a walk: the T count of its whole circuit."""
 
-from __future__ import annotations
-
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import suppress
 from typing import Any, TypeVar

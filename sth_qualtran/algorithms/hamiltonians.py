@@ -1,7 +1,5 @@
 """The checks that every task makes on its matrix and its time."""
 
-from __future__ import annotations
-
 from typing import Any
 
 from sth_qualtran.errors import InputError, brief, finite

@@ -6,8 +6,6 @@ amplitude at most (2K)! / (π · Π_{|k| ≤ K} (x − k) · √C(4K, 2K)), so t
 logarithm of 1 / error. Qualtran's `TextbookQPE` pays 1 / error, and controls every step.
 """
 
-from __future__ import annotations
-
 import math
 from functools import cached_property, lru_cache
 from typing import Any

@@ -1,7 +1,5 @@
 """A polynomial of a Hermitian matrix, by generalised quantum signal processing on its walk."""
 
-from __future__ import annotations
-
 import math
 from functools import cached_property
 

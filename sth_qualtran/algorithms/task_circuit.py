@@ -1,7 +1,5 @@
 """What the circuit of every task says about itself."""
 
-from __future__ import annotations
-
 import abc
 from typing import ClassVar
 

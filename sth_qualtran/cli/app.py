@@ -1,7 +1,5 @@
 """The `sth-qualtran` command."""
 
-from __future__ import annotations
-
 from importlib import import_module, metadata
 from typing import Annotated
 

@@ -1,7 +1,5 @@
 """Turns a function into a verb: shared groups of options, and bad input as one message."""
 
-from __future__ import annotations
-
 import dataclasses
 import functools
 import inspect

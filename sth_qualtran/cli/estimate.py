@@ -1,7 +1,5 @@
 """`sth-qualtran estimate`."""
 
-from __future__ import annotations
-
 import sth_qualtran as sq
 from sth_qualtran.cli.options import EncodingOptions, StudyOptions
 from sth_qualtran.cli.output import Json, show

@@ -1,7 +1,5 @@
 """Reading sizes and weights from command-line text."""
 
-from __future__ import annotations
-
 import re
 from collections.abc import Callable
 from typing import Any, TypeVar

@@ -1,7 +1,5 @@
 """`sth-qualtran inspect`."""
 
-from __future__ import annotations
-
 import itertools
 from pathlib import Path
 from typing import Annotated, Any

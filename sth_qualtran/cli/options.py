@@ -1,7 +1,5 @@
 """The options that verbs share: the circuit, the task and the machine."""
 
-from __future__ import annotations
-
 import re
 from dataclasses import asdict, dataclass
 from typing import Annotated, Any

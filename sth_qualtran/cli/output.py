@@ -1,7 +1,5 @@
 """Writing a result out: tables for people, JSON and other formats for programs."""
 
-from __future__ import annotations
-
 import json
 from dataclasses import dataclass
 from pathlib import Path

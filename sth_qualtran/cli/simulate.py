@@ -1,7 +1,5 @@
 """`sth-qualtran simulate`."""
 
-from __future__ import annotations
-
 from dataclasses import asdict
 from pathlib import Path
 from typing import Annotated, Any

@@ -1,7 +1,5 @@
 """The options that name a matrix, shared by every verb."""
 
-from __future__ import annotations
-
 import re
 from dataclasses import asdict, dataclass
 from pathlib import Path

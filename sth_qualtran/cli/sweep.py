@@ -1,7 +1,5 @@
 """`sth-qualtran sweep`."""
 
-from __future__ import annotations
-
 import dataclasses
 import math
 from decimal import Decimal

@@ -1,7 +1,5 @@
 """`sth-qualtran verify`."""
 
-from __future__ import annotations
-
 from dataclasses import asdict
 from typing import Annotated
 

@@ -1,7 +1,5 @@
 """The depth of a circuit."""
 
-from __future__ import annotations
-
 from collections import defaultdict
 from collections.abc import Sequence
 

@@ -1,7 +1,5 @@
 """The logical cost of a bloq, with every rotation priced at its own precision."""
 
-from __future__ import annotations
-
 from typing import Any
 
 from qualtran import Bloq

@@ -1,7 +1,5 @@
 """The physical cost of a bloq: the cheapest of the layouts that a machine model offers."""
 
-from __future__ import annotations
-
 from typing import Any
 
 import attrs

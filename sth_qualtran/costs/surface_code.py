@@ -4,8 +4,6 @@ The figures are those of Qualtran's `PhysicalCostModel`. Its own grid search is 
 covers one of the two models, stops at distance 33 and cannot say how far off a budget is.
 """
 
-from __future__ import annotations
-
 import itertools
 from collections.abc import Callable, Iterator
 from functools import lru_cache

@@ -1,7 +1,5 @@
 """Moving a routed circuit to the part of a device where its calibration is best."""
 
-from __future__ import annotations
-
 import math
 from collections import Counter
 from collections.abc import Iterable, Mapping, Sequence

@@ -1,7 +1,5 @@
 """`compile_for`: a bloq as a circuit that a device accepts."""
 
-from __future__ import annotations
-
 from collections import Counter
 from typing import Any
 

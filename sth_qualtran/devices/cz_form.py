@@ -1,7 +1,5 @@
 """Circuits of CZ and one-qubit gates, up to global phase, and their simplification."""
 
-from __future__ import annotations
-
 from collections.abc import Iterable
 from typing import NamedTuple
 

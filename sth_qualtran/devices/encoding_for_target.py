@@ -1,7 +1,5 @@
 """The objectives of a simulator and of a device, for which the T count does not matter."""
 
-from __future__ import annotations
-
 from collections.abc import Iterator, Sequence
 from typing import Any
 

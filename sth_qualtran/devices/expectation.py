@@ -1,7 +1,5 @@
 """`expectation`: runs a measurement plan on a Cirq sampler."""
 
-from __future__ import annotations
-
 import math
 from collections.abc import Callable, Iterable
 

@@ -4,8 +4,6 @@ On today's hardware a two-qubit gate is the cost and a T gate is not, so these a
 circuits that `estimate` counts.
 """
 
-from __future__ import annotations
-
 import cmath
 import itertools
 import math

@@ -1,7 +1,5 @@
 """From CZ and one-qubit matrices to a device's own gates, in moments."""
 
-from __future__ import annotations
-
 import itertools
 import math
 from collections import defaultdict

@@ -4,8 +4,6 @@ The channels are those of cirq-google's noise model. They are fused into one per
 before they are run, because Cirq's simulators apply a channel to every qubit in every moment.
 """
 
-from __future__ import annotations
-
 import math
 from collections.abc import Iterator, Sequence
 

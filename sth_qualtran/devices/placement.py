@@ -1,7 +1,5 @@
 """Choosing where on a device the qubits start."""
 
-from __future__ import annotations
-
 import math
 import random
 from collections import Counter

@@ -1,7 +1,5 @@
 """Devices: their couplers, their calibration, and what it predicts for a circuit."""
 
-from __future__ import annotations
-
 import math
 from collections.abc import Collection
 from functools import cache, cached_property

@@ -1,7 +1,5 @@
 """`simulate`: a matrix applied to a state by its circuit, ideally or under a device's noise."""
 
-from __future__ import annotations
-
 import numbers
 from collections.abc import Mapping
 from typing import Any

@@ -1,7 +1,5 @@
 """The result of `simulate`, as tables and as a plot."""
 
-from __future__ import annotations
-
 import os
 from collections.abc import Mapping
 from typing import Any

@@ -1,7 +1,5 @@
 """`block_encode`: from a matrix and a few options to the cheapest encoding."""
 
-from __future__ import annotations
-
 from typing import Any
 
 from sth_qualtran.encodings.encoding import Encoding

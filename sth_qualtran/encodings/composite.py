@@ -1,7 +1,5 @@
 """Sums and Kronecker products of blocks."""
 
-from __future__ import annotations
-
 from collections.abc import Callable, Sequence
 from functools import singledispatch
 

@@ -1,7 +1,5 @@
 """The circuits of one matrix compete by score, within one error and one limit on qubits."""
 
-from __future__ import annotations
-
 import math
 from collections.abc import Iterator
 from typing import Literal

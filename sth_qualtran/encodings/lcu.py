@@ -1,7 +1,5 @@
 """What every linear combination of unitaries shares: weights, their PREP, and alpha."""
 
-from __future__ import annotations
-
 import abc
 import math
 from collections.abc import Iterator, Sequence

@@ -1,7 +1,5 @@
 """Lower bounds on T counts, so that `best` need not record a circuit that cannot win."""
 
-from __future__ import annotations
-
 import abc
 import math
 from collections.abc import Collection, Mapping

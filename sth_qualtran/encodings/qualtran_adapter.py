@@ -1,7 +1,5 @@
 """Any Qualtran `BlockEncoding` as a block whose flags start and end at 0."""
 
-from __future__ import annotations
-
 from collections.abc import Sequence
 from functools import cached_property, lru_cache
 from typing import Any

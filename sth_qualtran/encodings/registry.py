@@ -1,7 +1,5 @@
 """The table of methods. `best` tries them in this order, and the earlier wins a full tie."""
 
-from __future__ import annotations
-
 from collections.abc import Callable, Iterable
 
 from sth_qualtran.encodings.block import Block

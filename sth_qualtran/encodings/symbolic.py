@@ -5,8 +5,6 @@ width of the offsets, each count is a polynomial of degree at most 2, for even M
 sizes fix each and others check it. Qualtran's symbolic `QubitCount` leaves out work qubits.
 """
 
-from __future__ import annotations
-
 import math
 from bisect import bisect_left
 from collections.abc import Callable, Mapping

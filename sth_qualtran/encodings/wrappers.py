@@ -1,7 +1,5 @@
 """Blocks made from one other block."""
 
-from __future__ import annotations
-
 import cmath
 
 import attrs

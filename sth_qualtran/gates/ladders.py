@@ -1,7 +1,5 @@
 """CNOT networks and GHZ preparation, in linear and in logarithmic depth."""
 
-from __future__ import annotations
-
 from collections.abc import Iterator, Sequence
 from functools import reduce
 from itertools import pairwise

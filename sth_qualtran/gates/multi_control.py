@@ -1,7 +1,5 @@
 """Gates with any number of controls, on any pattern."""
 
-from __future__ import annotations
-
 import cmath
 import math
 from collections.abc import Sequence

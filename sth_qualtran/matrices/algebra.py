@@ -1,7 +1,5 @@
 """Sums, scalar multiples, Kronecker products, and blocks inside larger matrices."""
 
-from __future__ import annotations
-
 import math
 from collections.abc import Iterator, Mapping
 from functools import reduce

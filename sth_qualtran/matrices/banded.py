@@ -1,7 +1,5 @@
 """Matrices that are constant along diagonals or anti-diagonals."""
 
-from __future__ import annotations
-
 from collections.abc import Mapping
 from functools import cached_property
 from random import Random

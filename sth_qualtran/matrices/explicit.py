@@ -1,7 +1,5 @@
 """Matrices given entry by entry."""
 
-from __future__ import annotations
-
 import math
 from collections import Counter, defaultdict
 from collections.abc import Iterator, Mapping, Sequence

@@ -1,7 +1,5 @@
 """Bounds on the norm of a grid matrix from its symbol, Σ weight · exp(i step·θ)."""
 
-from __future__ import annotations
-
 import math
 
 import numpy as np

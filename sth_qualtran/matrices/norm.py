@@ -1,7 +1,5 @@
 """The spectral norm of a matrix: exact where that is cheap, bounded elsewhere."""
 
-from __future__ import annotations
-
 from functools import lru_cache
 
 import attrs

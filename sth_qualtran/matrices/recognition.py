@@ -3,8 +3,6 @@
 Each `..._of` gives None for a class that it does not know, which only rules a method out.
 """
 
-from __future__ import annotations
-
 from collections.abc import Callable, Hashable
 from functools import singledispatch
 from typing import Any

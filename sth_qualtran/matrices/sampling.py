@@ -1,7 +1,5 @@
 """The draws behind `Matrix.sample_columns`. Seeded results depend on their order."""
 
-from __future__ import annotations
-
 from collections.abc import Iterable
 from random import Random
 from typing import TypeVar

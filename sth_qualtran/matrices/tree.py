@@ -1,7 +1,5 @@
 """The weighted adjacency matrix of an extended binary tree."""
 
-from __future__ import annotations
-
 import math
 from collections.abc import Mapping
 from typing import Any

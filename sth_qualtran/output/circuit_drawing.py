@@ -1,7 +1,5 @@
 """A picture of a circuit. Cirq's own is SVG only, and never folds a long circuit."""
 
-from __future__ import annotations
-
 from collections.abc import Mapping, Sequence
 from typing import Any
 

@@ -1,7 +1,5 @@
 """A bloq's circuit as Cirq JSON, OpenQASM or a drawing."""
 
-from __future__ import annotations
-
 import cmath
 import os
 from collections.abc import Sequence

@@ -1,7 +1,5 @@
 """A picture of a matrix and of its graph."""
 
-from __future__ import annotations
-
 import itertools
 import math
 

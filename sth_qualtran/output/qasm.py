@@ -4,8 +4,6 @@ Cirq's own writer drops the global phase even in OpenQASM 3, rounds angles to te
 gates that the standard library of OpenQASM 2 does not have.
 """
 
-from __future__ import annotations
-
 import cmath
 import math
 import re

@@ -3,8 +3,6 @@
 It is gain·x times a low-pass filter in arcsin x, designed with a Kaiser window.
 """
 
-from __future__ import annotations
-
 import math
 from functools import lru_cache
 

@@ -6,8 +6,6 @@ References:
     Motlagh and Wiebe, Generalized Quantum Signal Processing, arXiv:2308.01501.
 """
 
-from __future__ import annotations
-
 import math
 from bisect import bisect_left
 

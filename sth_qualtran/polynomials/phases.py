@@ -16,8 +16,6 @@ References:
     Motlagh and Wiebe, Generalized Quantum Signal Processing, arXiv:2308.01501.
 """
 
-from __future__ import annotations
-
 import math
 from collections.abc import Callable
 from typing import NamedTuple

@@ -1,7 +1,5 @@
 """Polynomials for QSP circuits: counted from the degree alone, solved only to list the gates."""
 
-from __future__ import annotations
-
 import abc
 import math
 from functools import cached_property

@@ -1,7 +1,5 @@
 """Arrays in memory to structured matrices."""
 
-from __future__ import annotations
-
 from collections.abc import Sequence, Sized
 from typing import Any
 

@@ -1,7 +1,5 @@
 """Files to structured matrices: tells the formats apart and names the file in every message."""
 
-from __future__ import annotations
-
 import lzma
 import os
 import zlib

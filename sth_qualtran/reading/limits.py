@@ -1,7 +1,5 @@
 """How large an input may be. Readers check a header against these before they allocate."""
 
-from __future__ import annotations
-
 from sth_qualtran.errors import InputError, brief
 
 MAX_SIZE = 2**24

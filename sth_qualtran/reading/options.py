@@ -1,7 +1,5 @@
 """The choices that settle what a file leaves open."""
 
-from __future__ import annotations
-
 from collections.abc import Collection
 from typing import Any
 

@@ -1,7 +1,5 @@
 """A list of filter taps as the matrix that convolves with it."""
 
-from __future__ import annotations
-
 from typing import Any
 
 import numpy as np

@@ -1,7 +1,5 @@
 """The price of non-Clifford gates in T gates, by which every choice between circuits is made."""
 
-from __future__ import annotations
-
 from typing import Any
 
 import attrs

@@ -1,7 +1,5 @@
 """A bloq's decomposition as a flat list of basic gates on numbered qubits."""
 
-from __future__ import annotations
-
 import heapq
 from collections.abc import Callable, Iterator, Sequence
 from functools import lru_cache

@@ -1,7 +1,5 @@
 """The operations that a circuit records, and the Qualtran gate behind each."""
 
-from __future__ import annotations
-
 import math
 from collections.abc import Sequence
 from functools import lru_cache

@@ -1,7 +1,5 @@
 """A finished recording: its tally, its callees, and its replay into a `BloqBuilder`."""
 
-from __future__ import annotations
-
 from collections import defaultdict
 from collections.abc import Callable, Iterator
 from typing import Any

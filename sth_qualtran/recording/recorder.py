@@ -5,8 +5,6 @@ that holds an And. So bloqs are written against this recorder, and one recording
 decomposition, the adjoint and the counts.
 """
 
-from __future__ import annotations
-
 import math
 from collections.abc import Iterable, Iterator, Sequence
 from contextlib import contextmanager

@@ -1,7 +1,5 @@
 """The state-vector simulator, in Cirq or in qsim, and the limits on its memory and time."""
 
-from __future__ import annotations
-
 import os
 from collections.abc import Sequence
 from importlib.util import find_spec

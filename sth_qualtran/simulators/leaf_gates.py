@@ -4,8 +4,6 @@ A state is read as a unitary that makes it from |0>, an effect as one that turns
 an And or its adjoint as a Toffoli.
 """
 
-from __future__ import annotations
-
 import cmath
 import math
 from collections.abc import Iterable, Sequence

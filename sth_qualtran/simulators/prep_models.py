@@ -4,8 +4,6 @@ They are the biased coin of alias sampling and the addition to a phase-gradient 
 simulator applies the model in place of the gates, which `verify` checks on their own.
 """
 
-from __future__ import annotations
-
 import math
 from collections.abc import Sequence
 from typing import Any

@@ -4,8 +4,6 @@ Cirq's simulators hold 2^n amplitudes. The circuits here keep almost every qubit
 of a few branches, so thousands of qubits cost no more than their gates.
 """
 
-from __future__ import annotations
-
 import copy
 import random
 from collections import Counter

@@ -1,7 +1,5 @@
 """The sparse simulator: a flat circuit of any width, run on a batch of basis states."""
 
-from __future__ import annotations
-
 import math
 from collections.abc import Mapping, Sequence
 

@@ -1,7 +1,5 @@
 """Bloqs as Cirq circuits of basic gates."""
 
-from __future__ import annotations
-
 import heapq
 import itertools
 from collections.abc import Iterator, Sequence

@@ -1,7 +1,5 @@
 """A matrix at another bandwidth."""
 
-from __future__ import annotations
-
 from typing import Any
 
 import attrs

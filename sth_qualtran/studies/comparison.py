@@ -1,7 +1,5 @@
 """`compare`: every method side by side."""
 
-from __future__ import annotations
-
 from decimal import Decimal
 from typing import Any
 

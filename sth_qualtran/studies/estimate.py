@@ -1,7 +1,5 @@
 """`estimate`: the cost of a bloq, of one query to a matrix, or of an algorithm on it."""
 
-from __future__ import annotations
-
 from typing import Any
 
 import attrs

@@ -1,7 +1,5 @@
 """What a comparison and a sweep have in common: rows that can be written in several formats."""
 
-from __future__ import annotations
-
 import abc
 import json
 import os

@@ -1,7 +1,5 @@
 """What a sweep can vary. The command line reads this too, so it loads no Qualtran."""
 
-from __future__ import annotations
-
 from typing import Any, Literal
 
 import attrs

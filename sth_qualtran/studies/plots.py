@@ -1,7 +1,5 @@
 """The figure of a sweep."""
 
-from __future__ import annotations
-
 import math
 import textwrap
 from collections.abc import Sequence

@@ -1,7 +1,5 @@
 """Tables as CSV, Markdown and LaTeX, in which text stays text."""
 
-from __future__ import annotations
-
 import csv
 import io
 import re

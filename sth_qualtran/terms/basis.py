@@ -1,7 +1,5 @@
 """Basis changes as short lists of moves, so that neighbouring terms can share theirs."""
 
-from __future__ import annotations
-
 from collections.abc import Iterable, Iterator, Sequence
 from contextlib import contextmanager
 from functools import lru_cache, singledispatch

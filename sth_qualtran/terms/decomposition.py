@@ -1,7 +1,5 @@
 """A matrix as a sum of weighted terms, counted at once and listed on demand."""
 
-from __future__ import annotations
-
 import sys
 from collections.abc import Iterator, Sequence
 from functools import cached_property

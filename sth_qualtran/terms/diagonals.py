@@ -1,7 +1,5 @@
 """The terms of one diagonal or anti-diagonal of ones, on one axis."""
 
-from __future__ import annotations
-
 from collections.abc import Iterator
 from functools import lru_cache
 

@@ -1,7 +1,5 @@
 """Each family of matrices as batches of terms."""
 
-from __future__ import annotations
-
 import math
 from collections import defaultdict
 from collections.abc import Callable, Hashable, Iterable, Iterator, Mapping

@@ -3,8 +3,6 @@
 The letter − is the digit 1, + is −1 and I is 0. On 2^M states there are fusc(2^M − |offset|).
 """
 
-from __future__ import annotations
-
 from collections.abc import Iterator
 from functools import lru_cache
 from typing import NamedTuple

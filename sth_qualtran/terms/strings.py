@@ -1,7 +1,5 @@
 """The term of a string of one-qubit letters."""
 
-from __future__ import annotations
-
 import math
 
 from sth_qualtran.matrices.operator_sum import checked_string

@@ -1,7 +1,5 @@
 """A term as a linear combination of at most two unitaries."""
 
-from __future__ import annotations
-
 import math
 
 import attrs

@@ -1,7 +1,5 @@
 """The checks that compare the block of a circuit with matrix / alpha."""
 
-from __future__ import annotations
-
 import math
 import random
 from collections import defaultdict

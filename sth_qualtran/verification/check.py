@@ -1,7 +1,5 @@
 """What a check is given, and what it gives back."""
 
-from __future__ import annotations
-
 import abc
 import math
 import random

@@ -1,7 +1,5 @@
 """The check of the costs that an encoding reports."""
 
-from __future__ import annotations
-
 from collections.abc import Iterator
 
 from sth_qualtran.recording import Gadget

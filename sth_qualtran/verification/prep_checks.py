@@ -1,7 +1,5 @@
 """The check of the parts of PREP that a simulation replaces by their models."""
 
-from __future__ import annotations
-
 import random
 from collections.abc import Iterator
 

@@ -1,7 +1,5 @@
 """`verify`: evidence that a circuit encodes a matrix, from running its decomposition."""
 
-from __future__ import annotations
-
 import random
 from typing import Any
 

@@ -1,7 +1,5 @@
 """What the circuits of both routes to exp(−i·time·A) have in common."""
 
-from __future__ import annotations
-
 from functools import reduce
 
 import attrs

@@ -1,7 +1,5 @@
 """Sorts the terms of a Hermitian matrix by what is known to commute."""
 
-from __future__ import annotations
-
 from collections import defaultdict
 from collections.abc import Iterator, Sequence
 from itertools import takewhile

@@ -1,7 +1,5 @@
 """`evolve`: from a matrix, a time and an error to the circuit of exp(−i·time·A)."""
 
-from __future__ import annotations
-
 from typing import Any
 
 from sth_qualtran.algorithms.encoding_choice import checked_settings

@@ -1,7 +1,5 @@
 """Time evolution as a polynomial of the walk."""
 
-from __future__ import annotations
-
 import attrs
 
 from sth_qualtran.algorithms.encoding_choice import cheapest_algorithm

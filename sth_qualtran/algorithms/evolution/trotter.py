@@ -1,7 +1,5 @@
 """Time evolution by the cheapest product formula that meets the error."""
 
-from __future__ import annotations
-
 import math
 from collections.abc import Callable, Iterator
 

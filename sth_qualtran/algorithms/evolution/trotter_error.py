@@ -14,8 +14,6 @@ References:
     Ollive and Louise, arXiv:2603.17816, the appendix on computable bounds.
 """
 
-from __future__ import annotations
-
 from collections.abc import Sequence
 
 import attrs

@@ -1,7 +1,5 @@
 """`measurement_plan`: what to measure for an expectation value, and how often."""
 
-from __future__ import annotations
-
 import math
 from collections.abc import Sequence
 from typing import Any

@@ -4,8 +4,6 @@ Each puts Hadamards on a label, rotates a data qubit by the label's value and mo
 The labels and values are those of the authors' code. The matrix is divided by `scale` first.
 """
 
-from __future__ import annotations
-
 import math
 from collections.abc import Iterator
 

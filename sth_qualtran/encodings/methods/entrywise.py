@@ -1,7 +1,5 @@
 """Blocks for matrices with no pattern in their values, which are looked up and loaded."""
 
-from __future__ import annotations
-
 import abc
 from collections import defaultdict
 from collections.abc import Mapping, Sequence

@@ -1,7 +1,5 @@
 """`fourier`: transform, load the eigenvalue, transform back."""
 
-from __future__ import annotations
-
 from collections.abc import Iterator
 from functools import cached_property
 

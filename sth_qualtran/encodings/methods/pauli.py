@@ -1,7 +1,5 @@
 """`pauli`: the plain baseline, a linear combination of Pauli strings with one control for each."""
 
-from __future__ import annotations
-
 import math
 import random
 from collections import defaultdict

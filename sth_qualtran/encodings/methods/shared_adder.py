@@ -1,7 +1,5 @@
 """`shared-adder`: PREP a label for the offset, then add it to the system once per axis."""
 
-from __future__ import annotations
-
 from collections.abc import Iterator, Sequence
 from functools import cached_property, singledispatch
 

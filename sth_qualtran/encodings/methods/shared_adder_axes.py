@@ -1,7 +1,5 @@
 """How one axis of a grid reads its offset from a word and moves by it."""
 
-from __future__ import annotations
-
 import abc
 import math
 from collections.abc import Sequence

@@ -1,7 +1,5 @@
 """`sth`: the constructions of Ollive and Louise that need no adder."""
 
-from __future__ import annotations
-
 import cmath
 from collections.abc import Iterator
 from functools import singledispatch

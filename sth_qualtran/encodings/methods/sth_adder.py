@@ -1,7 +1,5 @@
 """`sth-adder`: terms whose basis change is an adder, and the paper's sums of adders."""
 
-from __future__ import annotations
-
 from collections.abc import Iterator, Sequence
 from functools import cached_property
 

@@ -5,8 +5,6 @@ whose corner entry is ±1, and t the diagonals by row − column, the matrix is 
 for u_j, v_j = (t_j ± t_(j−N)) / 2. Two diagonals that are N apart then count once in alpha.
 """
 
-from __future__ import annotations
-
 from collections.abc import Iterator, Sequence
 from functools import cached_property, lru_cache
 from itertools import pairwise

@@ -5,8 +5,6 @@ stand for several bits of the addend. Qualtran's `Add` and `AddK` need a registe
 take no carry in, and charge in full for bits that are always 0.
 """
 
-from __future__ import annotations
-
 import math
 from collections.abc import Sequence
 

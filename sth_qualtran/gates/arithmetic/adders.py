@@ -1,7 +1,5 @@
 """Adders as bloqs, and the calls that place them in a circuit. Registers are big-endian."""
 
-from __future__ import annotations
-
 from collections.abc import Sequence
 from typing import Any
 

@@ -1,7 +1,5 @@
 """Comparing a register with a constant."""
 
-from __future__ import annotations
-
 from collections.abc import Sequence
 from typing import Any
 

@@ -1,7 +1,5 @@
 """The phase-gradient state, on which an addition is only a phase."""
 
-from __future__ import annotations
-
 import math
 
 import attrs

@@ -1,7 +1,5 @@
 """The quantum Fourier transform."""
 
-from __future__ import annotations
-
 import math
 
 import attrs

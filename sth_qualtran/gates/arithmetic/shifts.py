@@ -1,7 +1,5 @@
 """Moving a register by an offset that a label holds, on one adder."""
 
-from __future__ import annotations
-
 from collections.abc import Sequence
 
 import attrs

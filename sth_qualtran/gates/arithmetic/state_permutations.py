@@ -1,7 +1,5 @@
 """Permutations of basis states."""
 
-from __future__ import annotations
-
 from collections.abc import Sequence
 from typing import Any
 

@@ -1,7 +1,5 @@
 """Going up or down a binary tree, which is rotating the bits of a node's number."""
 
-from __future__ import annotations
-
 from collections.abc import Sequence
 
 from sth_qualtran.recording import Circuit, Wire

@@ -4,8 +4,6 @@ Qualtran's `StatePreparationAliasSampling` compares and looks up twice, once to 
 work qubits stay until PREP is undone, which is then free, and they come back clean.
 """
 
-from __future__ import annotations
-
 import math
 from bisect import bisect_left
 from collections.abc import Sequence

@@ -5,8 +5,6 @@ its adjoint, gates that read the word and apply U(word) leave Σ weight · U(wor
 the flags are 0.
 """
 
-from __future__ import annotations
-
 import abc
 import cmath
 import math

@@ -1,7 +1,5 @@
 """Quick lower bounds on the T gates of large tables, to spare recording circuits that must lose."""
 
-from __future__ import annotations
-
 import math
 from collections.abc import Iterator
 

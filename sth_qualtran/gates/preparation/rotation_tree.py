@@ -1,7 +1,5 @@
 """State preparation that leaves no junk."""
 
-from __future__ import annotations
-
 import cmath
 import math
 from collections.abc import Mapping

@@ -1,7 +1,5 @@
 """Uniform superpositions."""
 
-from __future__ import annotations
-
 import cmath
 import math
 

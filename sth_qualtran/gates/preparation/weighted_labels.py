@@ -1,7 +1,5 @@
 """A PREP on labels that are fixed in advance, as the rivals' are, and a test of a label."""
 
-from __future__ import annotations
-
 import math
 from collections.abc import Mapping, Sequence
 

@@ -1,7 +1,5 @@
 """Loading numbers into the amplitude of a flag."""
 
-from __future__ import annotations
-
 import cmath
 import math
 from collections.abc import Mapping, Sequence

@@ -1,7 +1,5 @@
 """Angles as words of bits, each bit standing for one rotation."""
 
-from __future__ import annotations
-
 import math
 from collections import Counter
 from collections.abc import Sequence

@@ -1,7 +1,5 @@
 """Tables as low-degree polynomials in their address bits, with missing entries left free."""
 
-from __future__ import annotations
-
 from collections.abc import Callable, Mapping, Sequence
 from typing import TypeVar
 

@@ -1,7 +1,5 @@
 """Linear algebra over bits, to find which columns of a table cost nothing to look up."""
 
-from __future__ import annotations
-
 from collections.abc import Iterator, Sequence
 
 import attrs

@@ -1,7 +1,5 @@
 """Phases and rotations selected by a register: the cheapest of four circuits."""
 
-from __future__ import annotations
-
 import math
 import operator
 from collections.abc import Iterator, Mapping

@@ -4,8 +4,6 @@ Qualtran's `QROM` pays again to undo, and for columns that are only parities of 
 adjoint of its `QROAMClean` measures, so no unitary circuit can check it.
 """
 
-from __future__ import annotations
-
 import operator
 from collections.abc import Mapping, Sequence
 from itertools import accumulate, pairwise

@@ -1,7 +1,5 @@
 """Unary iteration: one control wire for each value of a register, at one And per value."""
 
-from __future__ import annotations
-
 from bisect import bisect_left
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import nullcontext

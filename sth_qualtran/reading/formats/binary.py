@@ -1,7 +1,5 @@
 """What the NumPy and MATLAB readers share: reporting damage, and choosing among named arrays."""
 
-from __future__ import annotations
-
 import contextlib
 import math
 import warnings

@@ -1,7 +1,5 @@
 """Splits the lines of a text table into cells."""
 
-from __future__ import annotations
-
 import contextlib
 import csv
 import re

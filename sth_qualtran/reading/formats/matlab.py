@@ -1,7 +1,5 @@
 """MATLAB .mat files up to version 7, with the matrix at the top or inside structs."""
 
-from __future__ import annotations
-
 import math
 from collections.abc import Iterator
 from typing import Any

@@ -4,8 +4,6 @@ SciPy allocates whatever a tag claims, and crashes the process on an unknown dat
 array that lacks its data. This pass reads the tags alone, in constant memory.
 """
 
-from __future__ import annotations
-
 import math
 import struct
 import zlib

@@ -5,8 +5,6 @@ surplus column as nothing, and a truncated symmetric array as ending in zeros. I
 what the header claims. `numpy.loadtxt` parses the numbers instead, a block of lines at a time.
 """
 
-from __future__ import annotations
-
 import io
 import itertools
 import re

@@ -1,7 +1,5 @@
 """Numbers as people and programs spell them."""
 
-from __future__ import annotations
-
 import cmath
 import re
 from collections.abc import Iterable

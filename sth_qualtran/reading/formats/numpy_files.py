@@ -1,7 +1,5 @@
 """NumPy's .npy and .npz files, and SciPy's sparse .npz. Nothing is unpickled."""
 
-from __future__ import annotations
-
 import math
 import zipfile
 from types import SimpleNamespace

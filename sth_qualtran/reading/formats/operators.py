@@ -1,7 +1,5 @@
 """The text that OpenFermion writes for a FermionOperator or a QubitOperator."""
 
-from __future__ import annotations
-
 import re
 from typing import Any
 

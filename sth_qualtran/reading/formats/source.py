@@ -1,7 +1,5 @@
 """The one place that opens a file: it decompresses, decodes, and numbers the lines."""
 
-from __future__ import annotations
-
 import bz2
 import codecs
 import gzip

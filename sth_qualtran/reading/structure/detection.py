@@ -1,7 +1,5 @@
 """Chooses the cheapest description of a square array, and accounts for what it leaves out."""
 
-from __future__ import annotations
-
 import math
 
 import attrs

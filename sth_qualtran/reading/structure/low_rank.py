@@ -1,7 +1,5 @@
 """Proposes checkerboards and outer products."""
 
-from __future__ import annotations
-
 from collections.abc import Iterator
 
 import numpy as np

@@ -1,7 +1,5 @@
 """The value that most places of a class, such as a diagonal, agree on."""
 
-from __future__ import annotations
-
 import math
 
 import numpy as np

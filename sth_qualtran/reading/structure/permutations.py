@@ -1,7 +1,5 @@
 """Proposes multiples of a permutation matrix."""
 
-from __future__ import annotations
-
 from collections.abc import Iterator
 
 import numpy as np

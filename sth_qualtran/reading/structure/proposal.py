@@ -1,7 +1,5 @@
 """What a detector is given, and what it hands back."""
 
-from __future__ import annotations
-
 from functools import cached_property
 
 import attrs

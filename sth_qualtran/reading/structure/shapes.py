@@ -5,8 +5,6 @@ keeps its value, unless the new row or column is a multiple of m. So the places 
 diagonals break give m away, and the same holds for the next axis with a move of m rows.
 """
 
-from __future__ import annotations
-
 import itertools
 import math
 from collections.abc import Iterator

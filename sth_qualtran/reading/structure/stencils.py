@@ -1,7 +1,5 @@
 """Proposes bands and stencils: matrices that are constant along each step of a grid."""
 
-from __future__ import annotations
-
 import math
 from collections.abc import Iterator
 

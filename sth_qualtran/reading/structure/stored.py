@@ -1,7 +1,5 @@
 """Stored entries as a canonical CSR array: bounds on their norm, and which ones can go."""
 
-from __future__ import annotations
-
 import bisect
 import math
 

@@ -1,7 +1,5 @@
 """The labels of a Toeplitz or circulant matrix: the slot numbers the diagonals."""
 
-from __future__ import annotations
-
 import math
 from collections.abc import Iterator, Mapping
 from functools import cached_property

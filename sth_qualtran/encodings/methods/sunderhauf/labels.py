@@ -4,8 +4,6 @@ A state (slot, column) names one entry of that column. The schemes spread over t
 entry's value, and move to (slot, row).
 """
 
-from __future__ import annotations
-
 import abc
 from collections.abc import Mapping
 

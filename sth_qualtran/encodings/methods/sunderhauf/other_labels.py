@@ -1,7 +1,5 @@
 """The labels of checkerboards, five-point stencils, tridiagonal matrices and binary trees."""
 
-from __future__ import annotations
-
 import math
 from collections.abc import Mapping
 from functools import cached_property

@@ -1,7 +1,5 @@
 """`sunderhauf-preamp`: the base scheme with its data oracle split in two, each amplified."""
 
-from __future__ import annotations
-
 import math
 from collections.abc import Iterator
 

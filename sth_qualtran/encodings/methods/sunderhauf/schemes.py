@@ -1,7 +1,5 @@
 """`sunderhauf` and `sunderhauf-prep`: two schemes of Sünderhauf, Campbell and Camps."""
 
-from __future__ import annotations
-
 from collections.abc import Iterator
 
 import attrs
