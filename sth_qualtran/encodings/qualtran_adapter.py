@@ -48,7 +48,7 @@ class AdaptedEncoding(Block):
     encoding: Any
     involution: bool
 
-    caption = "{encoding}"
+    caption = "Query({encoding})"
 
     @cached_property
     def _roles(self) -> tuple[list[Register], list[Register]]:

@@ -18,7 +18,7 @@ from qualtran.resource_counting.generalizers import ignore_alloc_free, ignore_sp
 
 from sth_qualtran.display import number, printable
 from sth_qualtran.output.circuit_drawing import BOX, TEXT
-from sth_qualtran.recording import Repeat
+from sth_qualtran.recording import Gadget, Repeat
 from sth_qualtran.recording.gadget import AtPrecision
 
 _MAX_NODES = 48
@@ -55,7 +55,7 @@ class CallGraph:
             parts: dict[str, Counter[Bloq]] = defaultdict(Counter)
             for bloq, runs in node:
                 for callee, times in callees(bloq):
-                    if callees(callee):
+                    if isinstance(callee, Gadget) or callees(callee):
                         parts[str(callee)][callee] += runs * times
                     else:
                         gates[_gate_name(callee)] += runs * times
@@ -130,7 +130,7 @@ def _label(node: _Node, gates: Counter[str], hidden: int) -> str:
     # A NUL holds a count to its gate while the line is wrapped at spaces.
     listed = ", ".join(f"{number(times)}\0{gate}" for gate, times in sorted(gates.items()))
     lines += [line.replace("\0", " ") for line in textwrap.wrap(listed, _LABEL_WIDTH)]
-    return "\n".join(lines + [f"and {hidden:,} more parts"] * bool(hidden))
+    return "\n".join(lines + [f"and {hidden:,} more part" + "s" * (hidden > 1)] * bool(hidden))
 
 
 def _callees(bloq: Bloq) -> list[tuple[Bloq, Any]]:

@@ -41,8 +41,13 @@ def filled(template: str, source: object) -> str:
 
 
 def _shown(value: object) -> str:
-    """A parameter in a caption. Five or more equal letters or bits are written as a power."""
+    """A parameter in a caption. A run of five or more equal bits or letters is a power."""
     if isinstance(value, int):
         return brief(value)
-    text = "".join(map(str, value)) if isinstance(value, tuple) else str(value)
-    return re.sub(r"([^ ])\1{4,}", lambda run: f" {run[1]}^{len(run[0])} ", text).strip()
+    if isinstance(value, tuple):
+        return re.sub(r"(.)\1{4,}", lambda run: f" {_power(run)}", "".join(map(str, value))).strip()
+    return re.sub(r"([A-Za-z+-])\1{4,}", _power, str(value))
+
+
+def _power(run: re.Match[str]) -> str:
+    return run[1] + str(len(run[0])).translate(str.maketrans("0123456789", "⁰¹²³⁴⁵⁶⁷⁸⁹"))

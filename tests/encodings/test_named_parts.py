@@ -98,7 +98,9 @@ def test_the_public_gates_are_what_constructions_are_made_of(make, wanted):
 def test_labels_give_parameters_and_stay_short():
     assert str(ModularAdder(8, -3).controlled().adjoint()) == "C[ModularAdder(8, -3)]†"
     assert str(ModularAdder(20000, 2**19000)) == "ModularAdder(20000, 2^19000)"
-    assert str(MultiControlledZ("1" + "0" * 500)) == "MultiControlledZ(1 0^500)"
+    assert str(MultiControlledZ("1" + "0" * 500)) == "MultiControlledZ(1 0⁵⁰⁰)"
+    _, select, _ = parts(sq.block_encode(workload("W1", 2**20), "sth"))
+    assert "C[Term(I⁷-+¹² + h.c.)]" in map(str, select.bloq_counts())
 
 
 def test_wire_symbols_and_register_types():

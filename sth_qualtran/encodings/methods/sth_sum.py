@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import cmath
+import math
 from collections import defaultdict
 from collections.abc import Iterator, Sequence
 from functools import cached_property
@@ -174,10 +175,16 @@ class SelectedTerm(Gadget):
         change_basis(c, system, term.basis[self.applied :], self.settings)
         pivot = [] if term.pivot is None else [system[term.pivot]]
         if self.angle is not None:
-            with c.when(term.condition(c, system)):
-                c.global_phase(self.angle)
-                for wire in branch + pivot:
-                    c.z(wire)
+            # Z on both the pivot and the branch is Z on their parity.
+            with c.prologue():
+                for wire in pivot:
+                    c.cnot(wire, branch[0])
+            if self.angle % math.pi:
+                with c.when(term.condition(c, system)):
+                    c.global_phase(self.angle)
+                    c.z(branch[0])
+            else:
+                negate_if(c, [*term.condition(c, system), (branch[0], int(not self.angle))])
             return
         if branch:
             with c.scope():
