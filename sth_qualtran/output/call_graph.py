@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import re
 import textwrap
 from collections import Counter, defaultdict
 from functools import cache
@@ -18,10 +19,11 @@ from qualtran.resource_counting.generalizers import ignore_alloc_free, ignore_sp
 
 from sth_qualtran.display import number, printable
 from sth_qualtran.output.circuit_drawing import BOX, TEXT
-from sth_qualtran.recording import Gadget, Repeat
+from sth_qualtran.recording import Repeat
 from sth_qualtran.recording.gadget import AtPrecision
 
 _MAX_NODES = 48
+_MAX_APART = 4
 _LABEL_WIDTH = 26
 _COLUMN_INCHES = 2.6
 
@@ -45,7 +47,7 @@ class CallGraph:
     def of(cls, root: Bloq) -> CallGraph:
         """Breadth first. Past 48 boxes, a label says how many of its callees are left out.
 
-        Three or more callees with one name, such as the rounds of a polynomial, share a box.
+        Five or more callees of one kind, such as the terms of a sum, share a box.
         """
         callees = cache(_callees)
         nodes: list[_Node] = [((root, 1),)]
@@ -55,14 +57,15 @@ class CallGraph:
             parts: dict[str, Counter[Bloq]] = defaultdict(Counter)
             for bloq, runs in node:
                 for callee, times in callees(bloq):
-                    if isinstance(callee, Gadget) or callees(callee):
-                        parts[str(callee)][callee] += runs * times
+                    if callees(callee):
+                        parts[_kind(callee)][callee] += runs * times
                     else:
                         gates[_gate_name(callee)] += runs * times
             hidden = 0
             for alike in parts.values():
                 apart = [(((bloq, 1),), times) for bloq, times in alike.items()]
-                for part, times in apart if len(alike) < 3 else [(tuple(alike.items()), 1)]:
+                together = [(tuple(alike.items()), 1)]
+                for part, times in apart if len(alike) <= _MAX_APART else together:
                     if part not in nodes and len(nodes) < _MAX_NODES:
                         nodes.append(part)
                     if part in nodes:
@@ -122,8 +125,13 @@ class CallGraph:
         return places, _COLUMN_INCHES * (len(levels) - 1) + 2, tallest
 
 
+def _kind(bloq: Bloq) -> str:
+    """Its label without the parameters."""
+    return re.sub(r"\(.*\)", "", str(bloq))
+
+
 def _label(node: _Node, gates: Counter[str], hidden: int) -> str:
-    name = printable(str(node[0][0]))
+    name = printable(_kind(node[0][0]) if len(node) > 1 else str(node[0][0]))
     lines = [name if len(name) <= _LABEL_WIDTH else name[: _LABEL_WIDTH - 1] + "…"]
     if len(node) > 1:
         lines.append(f"({number(sum(runs for _, runs in node))} calls together)")

@@ -116,7 +116,8 @@ class Gadget(Bloq):
                 return AtPrecision(callee, eps)
             return callee
 
-        return self.program.bloqs(eps or DEFAULT_EPS, bind)
+        # Qualtran would take a part with no gates, such as an identity term, for a basic gate.
+        return (c for c in self.program.bloqs(eps or DEFAULT_EPS, bind) if not _is_empty(c[0]))
 
     def build_composite_bloq(self, bb: BloqBuilder, **soqs: Any) -> dict[str, Any]:
         return replay(bb, self.signature, self.program.wires, self.bloqs(), soqs)
@@ -311,6 +312,10 @@ class Repeat(_Wrapper):
 
     def __str__(self) -> str:
         return f"{self.gadget}^{self.times}"
+
+
+def _is_empty(bloq: Bloq) -> bool:
+    return isinstance(bloq, Gadget) and not bloq.tally.gates and not any(bloq.bloqs())
 
 
 def tally_of(bloq: Bloq) -> Tally:

@@ -78,7 +78,7 @@ def test_neighbouring_terms_share_the_adder_of_their_basis_changes():
     ("make", "wanted"),
     [
         (
-            lambda: sq.block_encode(workload("W2", 16), "sth", variant="strings"),
+            lambda: sq.block_encode(workload("W2", 16), "sth"),
             {GHZ, MultiControlledZ},
         ),
         (
@@ -93,6 +93,11 @@ def test_neighbouring_terms_share_the_adder_of_their_basis_changes():
 )
 def test_the_public_gates_are_what_constructions_are_made_of(make, wanted):
     assert wanted <= classes_below(make())
+
+
+def test_the_leaves_of_a_call_graph_are_basic_gates():
+    _, leaves = sq.block_encode(workload("W1", 8), "sth").call_graph()
+    assert leaves and not any(isinstance(leaf, Gadget) for leaf in leaves)
 
 
 def test_labels_give_parameters_and_stay_short():

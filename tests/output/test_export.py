@@ -149,6 +149,13 @@ def test_the_call_graph_adds_up_to_the_circuit(method):
     assert {(int(a), int(b)): int(times) for a, b, times in edges} == graph.calls
 
 
+def test_the_many_terms_of_a_sum_share_a_box_so_that_every_construction_shows():
+    graph = CallGraph.of(sq.block_encode(workload("W1", 2**20), "sth"))
+    names = {label.split("\n")[0] for label in graph.labels}
+    assert {"PREP", "SELECT", "C[Term]", "V", "GHZ†", "C[MultiControlledZ]"} <= names
+    assert not any("more part" in label for label in graph.labels)
+
+
 def test_a_users_text_stays_text(tmp_path):
     bb = BloqBuilder()
     name = "a$\\frac$\nh"
