@@ -20,6 +20,9 @@ class SumBlock(Combination):
     """Σ weight · matrix, with alpha = Σ |weight| · alpha.
 
     The blocks share their flags, since only one of them runs.
+
+    Registers:
+        ancilla: The loading's flags, then those of the widest block.
     """
 
     summands: tuple[tuple[complex, Block], ...]
@@ -50,7 +53,12 @@ class SumBlock(Combination):
 
 @attrs.frozen(slots=False)
 class KronBlock(Block):
-    """top ⊗ bottom: the two blocks side by side, with the product of their alphas."""
+    """top ⊗ bottom: the two blocks side by side, with the product of their alphas.
+
+    Registers:
+        system: The top's qubits, then the bottom's.
+        ancilla: Likewise.
+    """
 
     top: Block
     bottom: Block
@@ -81,7 +89,11 @@ class KronBlock(Block):
 
 @attrs.frozen(slots=False)
 class HermitianPart(Wrapped):
-    """(A + A†) / 2 with A's alpha, self-inverse: one more flag chooses the block or its adjoint."""
+    """(A + A†) / 2 with A's alpha, self-inverse: one more flag chooses the block or its adjoint.
+
+    Registers:
+        ancilla: The inner block's flags, then that one.
+    """
 
     self_inverse = True
 

@@ -59,7 +59,7 @@ class Named(Wrapped):
 
 @attrs.frozen(slots=False)
 class Adjoint(Wrapped):
-    """The block of the adjoint matrix."""
+    """The adjoint matrix, by the inner circuit run backwards, with the same alpha and flags."""
 
     def build(self, c: Circuit, system: Wires, ancilla: Wires) -> None:
         with c.backwards():
@@ -87,7 +87,11 @@ class Scaled(Wrapped):
 
 @attrs.frozen(slots=False)
 class Conjugated(Wrapped):
-    """U† · matrix · U for a unitary U on the system, with the same alpha."""
+    """U† · matrix · U for a unitary U on the system, with the same alpha.
+
+    References:
+        Ollive and Louise, arXiv:2603.17816, section 4.4.
+    """
 
     unitary: Gadget
 
@@ -99,12 +103,15 @@ class Conjugated(Wrapped):
 
 @attrs.frozen(slots=False)
 class Cropped(Wrapped):
-    """Zeroes the rows and columns that are padding on some axis.
+    """Zeroes the rows and columns that are padding on some axis, with the same alpha.
 
     Attributes:
         axes: The length of each axis; a power of two for one that needs no cropping.
         closed: Whether the inner block never crosses into or out of the padding. Then one check
             is enough; otherwise there is one before and one after, each with a flag.
+
+    Registers:
+        ancilla: The inner block's flags, then one for each check.
     """
 
     axes: tuple[int, ...]
@@ -169,6 +176,9 @@ class Embedded(Wrapped):
     """The inner matrix from (`row`, `column`) on in a larger zero matrix, with the same alpha.
 
     An adder moves the column to 0, a flag marks the indices outside, and another moves to the row.
+
+    Registers:
+        ancilla: The inner block's flags, then one if the register is wider than the inner one.
 
     References:
         Ollive and Louise, arXiv:2603.17816, section 4.2.

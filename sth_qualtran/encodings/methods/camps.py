@@ -27,6 +27,8 @@ from sth_qualtran.recording import Bits, Circuit, Settings, Wire, Wires
 
 @attrs.frozen(slots=False)
 class _Camps(Rival):
+    """Three `values` over `scale`, on `width` system qubits, as the variant `name`."""
+
     width: int
     values: tuple[float, float, float]
     scale: float

@@ -96,10 +96,13 @@ class Layered(Combination):
 
 @attrs.frozen(slots=False)
 class VaryingDiagonals(Layered):
-    """One layer per diagonal, all on one adder.
+    """One layer per diagonal, all on one adder; alpha sums the diagonals' largest magnitudes.
 
     Registers:
         ancilla: The loading's flags, the direction of a Hermitian matrix, and the amplitude's flag.
+
+    References:
+        The adder is that of `SharedAdder`; the construction is this package's.
     """
 
     variant = "varying diagonals"
@@ -155,6 +158,9 @@ class DisjointEntries(Layered):
 
     Registers:
         ancilla: The loading's flags, and the amplitude's flag.
+
+    References:
+        The merging of disjoint terms, as in `TermSum`; the lookup is this package's.
     """
 
     variant = "disjoint entries"

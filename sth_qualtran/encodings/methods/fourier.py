@@ -35,6 +35,9 @@ class Fourier(Rival):
 
     Registers:
         ancilla: The eigenvalue's flag, then the top qubit of each doubled ring.
+
+    References:
+        The textbook diagonalisation of a circulant; docs/rivals.md has the details.
     """
 
     matrix: GridMatrix | AntiBanded

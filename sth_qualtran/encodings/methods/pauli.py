@@ -89,6 +89,9 @@ class PauliSum(Combination):
 
     Registers:
         ancilla: The loading's flags.
+
+    References:
+        The textbook LCU; docs/rivals.md has the details.
     """
 
     matrix: Matrix

@@ -30,7 +30,11 @@ from sth_qualtran.terms.decomposition import Decomposition
 
 @attrs.frozen(slots=False)
 class Unitary(Block):
-    """A unitary is its own block, with alpha 1 and no flag."""
+    """A unitary is its own block, with alpha 1 and no flag.
+
+    References:
+        Ollive and Louise, arXiv:2603.17816, sections 4.4 and 4.5, for the permutations.
+    """
 
     gadget: Gadget
     name: str

@@ -139,6 +139,9 @@ class TunedWan(Combination):
 
     Registers:
         ancilla: The loading's flags, then the direction for a Hermitian Toeplitz matrix.
+
+    References:
+        Wan et al., arXiv:1912.12212, for the terms. The tuning is this package's.
     """
 
     matrix: Banded | AntiBanded

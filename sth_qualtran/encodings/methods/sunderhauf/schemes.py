@@ -67,6 +67,9 @@ class Scheme(Rival):
 class BaseScheme(Scheme):
     """A data qubit is rotated by each value; alpha = (slots of a column) · (largest magnitude).
 
+    Registers:
+        ancilla: The slot, the delete flag if there is one, and the data qubit.
+
     References:
         Sünderhauf, Campbell and Camps, arXiv:2302.10949, Eq. 16.
     """
@@ -105,6 +108,9 @@ class BaseScheme(Scheme):
 @attrs.frozen(slots=False)
 class PrepScheme(Scheme):
     """The values weigh the slots, in PREP and UNPREP; alpha = Σ |entry| over one column.
+
+    Registers:
+        ancilla: The slot, and the delete flag if there is one.
 
     References:
         Sünderhauf, Campbell and Camps, arXiv:2302.10949, Eqs. 28 to 32.
