@@ -148,7 +148,7 @@ def test_the_lower_bound_of_a_large_tree_is_positive_and_below_its_price(shape):
         "fifty values": rng.integers(1, 51, 2000).astype(float),
     }[shape]
     bound, price = bound_and_price(sizes)
-    assert (0 if shape == "gaussian" else price / 6) < bound <= price
+    assert (0 if shape == "gaussian" else price / 5) < bound <= price
 
 
 def test_the_lower_bound_sees_that_factoring_weights_are_cheap():
