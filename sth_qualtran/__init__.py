@@ -3,10 +3,7 @@
 Names load on first use, so that describing a matrix does not wait for Qualtran and Cirq.
 """
 
-import ast
 import importlib
-import inspect
-import sys
 import typing
 
 if typing.TYPE_CHECKING:
@@ -98,14 +95,47 @@ __all__ = [
     "walk",
 ]
 
+_HOMES = {
+    "simulators.to_cirq": ("to_cirq",),
+    "devices.compile_for": ("compile_for",),
+    "devices.expectation": ("expectation",),
+    "output.export": ("export",),
+    "devices.simulate": ("simulate",),
+    "verification.verify": ("verify",),
+    "costs.hardware": ("Hardware",),
+    "costs.physical": ("physical_cost",),
+    "encodings.block_encode": ("block_encode",),
+    "encodings.encoding": ("Encoding",),
+    "errors": ("InputError",),
+    "matrices.algebra": ("kron", "place"),
+    "matrices.banded": ("AntiCirculant", "Circulant", "Hankel", "Toeplitz"),
+    "matrices.base": ("Matrix",),
+    "matrices.explicit": ("Diagonal", "Sparse", "SymmetricTridiagonal"),
+    "matrices.grid": ("Laplacian", "Stencil"),
+    "matrices.low_rank": ("Checkerboard", "OuterProduct", "State"),
+    "matrices.operator_sum": ("OperatorSum",),
+    "matrices.permutations": ("MultiplyByTwo", "OraclePermutation", "Permutation", "Relabelled"),
+    "matrices.tree": ("BinaryTree",),
+    "algorithms.phase_estimation": ("eigenvalue_circuit",),
+    "algorithms.evolution.evolve": ("evolve",),
+    "algorithms.evolution.term_exponentials": ("TermEvolution",),
+    "algorithms.measurement.plan": ("measurement_plan",),
+    "algorithms.walk": ("walk",),
+    "reading.arrays": ("from_array",),
+    "reading.files": ("read_matrix",),
+    "algorithms.tasks": ("Eigenvalue", "Evolution"),
+    "studies.comparison": ("compare",),
+    "output.matrix_picture": ("picture",),
+    "studies.sweeps": ("sweep",),
+    "studies.estimate": ("estimate",),
+    "terms.decomposition": ("decompose",),
+}
+
 
 def __getattr__(name: str) -> typing.Any:
-    # The imports above, which never run, are the one record of where each name lives.
-    source = inspect.getsource(sys.modules[__name__]) if name in __all__ else ""
-    for node in ast.walk(ast.parse(source)):
-        if isinstance(node, ast.ImportFrom) and name in (alias.name for alias in node.names):
-            globals()[name] = getattr(importlib.import_module(str(node.module)), name)
-            return globals()[name]
+    for module, names in _HOMES.items():
+        if name in names:
+            return getattr(importlib.import_module(f"{__name__}.{module}"), name)
     raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
 
 
