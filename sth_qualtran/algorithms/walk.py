@@ -71,8 +71,7 @@ class Walk(RecordedEncoding):
 
     def build(self, c: Circuit, system: Wires, ancilla: Wires) -> None:
         c.call(self.block, system, ancilla)
-        if ancilla:
-            c.call(Reflection(len(ancilla)), ancilla)
+        c.call(Reflection(len(ancilla)), ancilla)
 
     def __pow__(self, power: int) -> Gadget:
         power = integer(power, "The power")

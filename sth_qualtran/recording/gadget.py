@@ -111,13 +111,17 @@ class Gadget(Bloq):
         """The decomposition's bloqs in time order, on the program's wires."""
         eps = self.rotation_eps
 
-        def bind(callee: Bloq) -> Bloq:
-            if eps is not None and isinstance(callee, Gadget) and callee.tally.count(None):
+        def bind(callee: Bloq) -> Bloq | None:
+            if not isinstance(callee, Gadget):
+                return callee
+            # Qualtran would take a part with no gates, such as an identity term, for a basic gate.
+            if not callee.tally.gates and not any(callee.bloqs()):
+                return None
+            if eps is not None and callee.tally.count(None):
                 return AtPrecision(callee, eps)
             return callee
 
-        # Qualtran would take a part with no gates, such as an identity term, for a basic gate.
-        return (c for c in self.program.bloqs(eps or DEFAULT_EPS, bind) if not _is_empty(c[0]))
+        return self.program.bloqs(eps or DEFAULT_EPS, bind)
 
     def build_composite_bloq(self, bb: BloqBuilder, **soqs: Any) -> dict[str, Any]:
         return replay(bb, self.signature, self.program.wires, self.bloqs(), soqs)
@@ -312,10 +316,6 @@ class Repeat(_Wrapper):
 
     def __str__(self) -> str:
         return f"{self.gadget}^{self.times}"
-
-
-def _is_empty(bloq: Bloq) -> bool:
-    return isinstance(bloq, Gadget) and not bloq.tally.gates and not any(bloq.bloqs())
 
 
 def tally_of(bloq: Bloq) -> Tally:

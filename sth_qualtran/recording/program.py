@@ -64,10 +64,10 @@ class Program:
         return Tally(priced, peak, rounding, any(tally.foreign for tally, _, _ in callees.values()))
 
     def bloqs(
-        self, eps: float, bind: Callable[[Bloq], Bloq]
+        self, eps: float, bind: Callable[[Bloq], Bloq | None]
     ) -> Iterator[tuple[Bloq, tuple[Wire, ...]]]:
-        """The Qualtran bloqs in time order: rotations at `eps`, callees through `bind`."""
-        bound: dict[int, Bloq] = {}
+        """The Qualtran bloqs in time order: rotations at `eps`, callees as `bind` gives them."""
+        bound: dict[int, Bloq | None] = {}
         for gate, wires, _ in self.ops:
             if gate == "fan":
                 yield from ((NAMED_GATES["cnot"], (wires[0], target)) for target in wires[1:])
@@ -78,7 +78,8 @@ class Program:
             elif not isinstance(gate, Charge):
                 if id(gate) not in bound:
                     bound[id(gate)] = bind(gate)
-                yield bound[id(gate)], wires
+                if (callee := bound[id(gate)]) is not None:
+                    yield callee, wires
 
 
 def by_register(signature: Signature, wires: Any) -> Iterator[tuple[Register, Any]]:
