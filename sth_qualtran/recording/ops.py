@@ -77,6 +77,11 @@ def distinct_wires(bits: Bits) -> tuple[list[Wire], tuple[int | None, ...]]:
     return list(position), tuple(None if wire is None else position[wire] for wire in bits)
 
 
+def operand_width(sources: Sequence[int | None]) -> int:
+    """How many wires `distinct_wires` gave with these positions."""
+    return len(set(sources) - {None})
+
+
 def picked(wires: Sequence[Wire], sources: Sequence[int | None]) -> list[Any]:
     """The bits that `distinct_wires` took apart."""
     return [None if i is None else wires[i] for i in sources]

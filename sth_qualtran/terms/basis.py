@@ -136,6 +136,11 @@ def rounding_moves(bases: Iterable[Sequence[Move]]) -> int:
     return sum(move.name in ("add", "add-if", "unprepare") for basis in bases for move in basis)
 
 
+def move_settings(basis: Sequence[Move], tolerance: float) -> Settings:
+    """The settings of each move, if the whole basis change may charge `tolerance`."""
+    return Settings(tolerance).share(max(1, rounding_moves([basis])))
+
+
 def least_ands(move: Move) -> int:
     """A lower bound on the Ands of a move with the carry-chain adder."""
     if move.name not in ("add", "add-if"):
@@ -169,7 +174,7 @@ class BasisChange(Gadget):
         return None if self.settings else self.error
 
     def build(self, c: Circuit, system: Wires) -> None:
-        settings = self.settings or Settings(self.error / 2 / max(1, rounding_moves([self.basis])))
+        settings = self.settings or move_settings(self.basis, self.error / 2)
         for move in _with_ghz(self.basis):
             _apply_move(c, move, system, settings)
 

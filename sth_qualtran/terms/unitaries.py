@@ -5,8 +5,8 @@ import math
 import attrs
 
 from sth_qualtran.gates.multi_control import negate_if
-from sth_qualtran.recording import Circuit, Gadget, Settings, Wires
-from sth_qualtran.terms.basis import change_basis, rounding_moves
+from sth_qualtran.recording import Circuit, Gadget, Wires
+from sth_qualtran.terms.basis import change_basis, move_settings
 from sth_qualtran.terms.term import Term, Transition
 
 
@@ -32,8 +32,7 @@ class OnPivot(Gadget):
         if self.gate == "I":
             return
         term = self.term
-        settings = Settings(self.error / 4).share(max(1, rounding_moves([term.basis])))
-        change_basis(c, system, term.basis, settings)
+        change_basis(c, system, term.basis, move_settings(term.basis, self.error / 4))
         pivot, condition = system[term.pivot or 0], term.condition(c, system)
         if self.gate in ("Z", "-Z"):
             negate_if(c, [*condition, (pivot, int(self.gate == "Z"))])

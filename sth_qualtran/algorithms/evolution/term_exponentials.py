@@ -11,7 +11,7 @@ from sth_qualtran.algorithms.hamiltonians import checked_time
 from sth_qualtran.errors import InputError, checked_error
 from sth_qualtran.recording import Circuit, Gadget, Settings, Wire, Wires, shared
 from sth_qualtran.recording.ops import Turn
-from sth_qualtran.terms.basis import Frame, Move, change_basis, rounding_moves
+from sth_qualtran.terms.basis import Frame, Move, change_basis, move_settings, rounding_moves
 from sth_qualtran.terms.batch import Summand
 from sth_qualtran.terms.term import STH, Projector, Term
 
@@ -162,5 +162,5 @@ class TermEvolution(Gadget):
         return self.error
 
     def build(self, c: Circuit, system: Wires) -> None:
-        settings = Settings(self.error / 4).share(max(1, rounding_moves([self.term.basis])))
+        settings = move_settings(self.term.basis, self.error / 4)
         Exponentials.of_term(self.term, self.time, settings).inline(c, system)

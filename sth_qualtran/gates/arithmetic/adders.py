@@ -10,7 +10,7 @@ from sth_qualtran.gates.arithmetic import adder_circuits
 from sth_qualtran.gates.arithmetic.qft import ReversedFourier
 from sth_qualtran.gates.ladders import log_depth_fan, qubit_count
 from sth_qualtran.recording import Bits, Circuit, Gadget, OneRegister, Settings, Wire, Wires, shared
-from sth_qualtran.recording.ops import distinct_wires, picked
+from sth_qualtran.recording.ops import distinct_wires, operand_width, picked
 from sth_qualtran.recording.settings import ADDERS
 
 _ADDITIONS = {
@@ -38,7 +38,7 @@ class Add(Gadget):
 
     @property
     def widths(self) -> dict[str, int]:
-        return {"operand": len(set(self.sources) - {None}), "x": self.qubits}
+        return {"operand": operand_width(self.sources), "x": self.qubits}
 
     def build(self, c: Circuit, operand: Wires, x: Wires) -> None:
         if c.control is not None:

@@ -6,7 +6,7 @@ import attrs
 
 from sth_qualtran.gates.arithmetic.adders import add
 from sth_qualtran.recording import Circuit, Gadget, Settings, Wires
-from sth_qualtran.recording.ops import picked
+from sth_qualtran.recording.ops import operand_width, picked
 
 
 @attrs.frozen
@@ -21,7 +21,7 @@ class Kickback(Gadget):
 
     @property
     def widths(self) -> dict[str, int]:
-        operand = len(set(self.sources) - {None})
+        operand = operand_width(self.sources)
         return {"operand": operand, "sign": self.signed, "gradient": len(self.sources)}
 
     def build(self, c: Circuit, operand: Wires, sign: Wires, gradient: Wires) -> None:

@@ -8,7 +8,7 @@ from sth_qualtran.gates.arithmetic.adder_circuits import carry_out
 from sth_qualtran.gates.arithmetic.adders import add, complement, constant_bits
 from sth_qualtran.gates.multi_control import flip_if
 from sth_qualtran.recording import Bits, Circuit, Gadget, Settings, Wire, Wires
-from sth_qualtran.recording.ops import distinct_wires, picked
+from sth_qualtran.recording.ops import distinct_wires, operand_width, picked
 from sth_qualtran.recording.recorder import ones_of
 
 
@@ -33,7 +33,7 @@ class Shift(Gadget):
 
     @property
     def widths(self) -> dict[str, int]:
-        operand = len(set(self.sources) - {None})
+        operand = operand_width(self.sources)
         return {"operand": operand, "overflow": self.overflows, "x": self.qubits}
 
     def build(self, c: Circuit, operand: Wires, overflow: Wires, x: Wires) -> None:

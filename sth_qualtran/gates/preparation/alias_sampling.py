@@ -13,6 +13,7 @@ import attrs
 import numpy as np
 
 from sth_qualtran.recording import Circuit, Producer, Wires
+from sth_qualtran.recording.ops import operand_width
 
 _NOISE = 2e-16
 
@@ -29,7 +30,7 @@ class BiasedCoin(Producer):
 
     @property
     def widths(self) -> dict[str, int]:
-        return {"operand": len(set(self.sources) - {None}), "coins": len(self.sources)}
+        return {"operand": operand_width(self.sources), "coins": len(self.sources)}
 
     def build(self, c: Circuit, operand: Wires, coins: Wires) -> Wires:
         c.h(*coins)
