@@ -10,6 +10,8 @@ from typing import Any
 
 import attrs
 
+from sth_qualtran.diagrams.diagram import Piece
+from sth_qualtran.diagrams.index import Index
 from sth_qualtran.errors import InputError, brief, integer
 from sth_qualtran.matrices.base import (
     MAX_HERMITIAN_SCAN,
@@ -34,6 +36,8 @@ from sth_qualtran.matrices.values import (
 )
 
 _MAX_RELAID_ENTRIES = 2**22
+# A Kronecker product with more pairs of terms is described by the sum of each side.
+_MAX_PRODUCT_PIECES = 1024
 _LEAST_DOUBLE = math.ulp(0)
 # Every rule recurses through the parts, and so does every circuit.
 MAX_NESTING = 48
@@ -98,6 +102,9 @@ class Sum(Composite):
             for place, value in matrix._entries()
         )
         return iter(totals.items())
+
+    def _pieces(self, row: Index, column: Index) -> list[Piece]:
+        return [piece.times(w) for w, part in self.summands for piece in part._pieces(row, column)]
 
     def _is_hermitian(self) -> bool:
         unpaired = Weights((m, w) for w, m in self.summands if w.imag or not m.is_hermitian)
@@ -213,6 +220,17 @@ class Kron(Composite):
         for (row, column), a in self.left._entries():
             yield from (((row * stride + r, column * stride + c), a * b) for (r, c), b in inner)
 
+    def _pieces(self, row: Index, column: Index) -> list[Piece]:
+        widths = [part.qubits for part in self.parts]
+        fields = zip(self.parts, row.split(widths), column.split(widths))
+        sides = [part._pieces(r, c) for part, r, c in fields]
+        if math.prod(map(len, sides)) > _MAX_PRODUCT_PIECES:
+            sides = [
+                [Piece(row.space.sum(piece.diagram for piece in side), part.norm_bounds()[1])]
+                for side, part in zip(sides, self.parts)
+            ]
+        return [Piece(a.diagram * b.diagram, a.norm * b.norm) for a in sides[0] for b in sides[1]]
+
     def _is_hermitian(self) -> bool:
         return all(part.is_hermitian for part in self.parts) or super()._is_hermitian()
 
@@ -301,6 +319,15 @@ class Placed(Rearranged):
 
     def _entries(self) -> Iterator[tuple[tuple[int, int], complex]]:
         return (((self.row + r, self.start + c), v) for (r, c), v in self.block._entries())
+
+    def _pieces(self, row: Index, column: Index) -> list[Piece]:
+        size, width = self.block.size, self.block.qubits
+        inside = row.is_within(self.row, self.row + size)
+        inside &= column.is_within(self.start, self.start + size)
+        pieces = self.block._pieces(
+            (row - self.row).resized(width), (column - self.start).resized(width)
+        )
+        return [Piece(diagram * row.space.indicator(inside), norm) for diagram, norm in pieces]
 
     def _is_hermitian(self) -> bool:
         return self.block.is_hermitian if self.row == self.start else super()._is_hermitian()

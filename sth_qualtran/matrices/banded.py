@@ -7,6 +7,8 @@ from typing import Any, ClassVar
 
 import attrs
 
+from sth_qualtran.diagrams.diagram import Piece
+from sth_qualtran.diagrams.index import Index
 from sth_qualtran.errors import InputError, brief, integer
 from sth_qualtran.matrices.base import Matrix
 from sth_qualtran.matrices.fourier_symbol import symbol_over_norm
@@ -147,6 +149,10 @@ class AntiBanded(Matrix):
 
     def _column(self, column: int) -> Mapping[int, complex]:
         return self.unreversed.column(self.size - 1 - column)
+
+    def _pieces(self, row: Index, column: Index) -> list[Piece]:
+        # The padding goes to the padding: size − 1 − c, modulo the register.
+        return self.unreversed._pieces(row, ~column + self.size)
 
     def norm_bounds(self) -> tuple[float, float]:
         return self.unreversed.norm_bounds()

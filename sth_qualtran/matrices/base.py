@@ -17,6 +17,8 @@ from typing import TYPE_CHECKING, Any, Self
 import attrs
 import numpy as np
 
+from sth_qualtran.diagrams.diagram import Piece
+from sth_qualtran.diagrams.index import Index, tabulated
 from sth_qualtran.errors import InputError, NotApplicable, brief, checked_notes, finite, integer
 from sth_qualtran.matrices.sampling import RANDOM_COLUMNS, carry_points, interleaved
 from sth_qualtran.matrices.small_terms import SmallTerm, affordable_counts, listing_bound
@@ -280,6 +282,16 @@ class Matrix(abc.ABC):
         for column in range(self.size):
             for row, value in self._column(column).items():
                 yield (row, column), value
+
+    def _pieces(self, row: Index, column: Index) -> list[Piece]:
+        """Diagrams that add up to the entry between two basis states, which is 0 in the padding.
+
+        `verify` proves circuits against these, so they must owe nothing to any encoding.
+        """
+        row.space.nodes.spend(min(self.entry_count, 2**64))
+        state = self.basis_index if len(self.layout) > 1 else int
+        values = {(state(r), state(c)): value for (r, c), value in Weights(self._entries()).items()}
+        return [Piece(tabulated([row, column], values), self.norm_bounds()[1])]
 
     def to_sparse(self) -> scipy.sparse.csr_array:
         """The `size` × `size` matrix as a SciPy array, without padding; real if every entry is.

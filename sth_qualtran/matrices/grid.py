@@ -10,6 +10,8 @@ from typing import TYPE_CHECKING, Any
 
 import attrs
 
+from sth_qualtran.diagrams.diagram import Boolean, Piece
+from sth_qualtran.diagrams.index import Index
 from sth_qualtran.errors import InputError, brief, integer, one_of, positive
 from sth_qualtran.matrices.base import Matrix, largest_column_norm
 from sth_qualtran.matrices.fourier_symbol import symbol_bounds, symbol_over_norm
@@ -20,6 +22,7 @@ from sth_qualtran.matrices.values import (
     Weights,
     checked_shape,
     checked_weights,
+    index_bits,
     is_sequence,
     is_symbolic,
     remembered,
@@ -81,6 +84,18 @@ class GridMatrix(Matrix):
             else:
                 values[row] = values.get(row, 0) + weight
         return values
+
+    def _pieces(self, row: Index, column: Index) -> list[Piece]:
+        widths = list(map(index_bits, self.shape))
+        axes = list(zip(row.split(widths), column.split(widths), self.shape, self.boundary))
+        pieces = []
+        for step, weight in self.steps.items():
+            joined, norm = row.space.true, 1.0
+            for offset, (r, c, length, ends) in reversed(list(zip(step, axes))):
+                joined &= _is_step(r, c, offset, length, ends)
+                norm *= math.sqrt(2) if offset and ends == "neumann" else 1
+            pieces.append(Piece(row.space.indicator(joined), norm).times(weight))
+        return pieces
 
     def _is_hermitian(self) -> bool:
         return self.steps.is_self_adjoint(self.opposite)
@@ -162,6 +177,16 @@ class GridMatrix(Matrix):
                     column = column * length + point
                 columns.append(column)
         return columns
+
+
+def _is_step(row: Index, column: Index, offset: int, length: int, ends: str) -> Boolean:
+    """Whether a step along one axis has its entry at this row and column."""
+    joined = column.is_shifted(row, offset)
+    if ends == "periodic":
+        joined |= column.is_shifted(row, offset - length if offset > 0 else offset + length)
+    elif ends == "neumann":
+        joined |= column.equals(row) & ~column.is_within(offset, length + offset)
+    return joined & row.is_below(length) & column.is_below(length)
 
 
 def _step_name(step: Step) -> str:

@@ -10,6 +10,8 @@ from typing import Any
 
 import attrs
 
+from sth_qualtran.diagrams.diagram import Diagram, Piece
+from sth_qualtran.diagrams.index import Index, tabulated
 from sth_qualtran.errors import InputError, brief, finite, integer
 from sth_qualtran.matrices.base import MAX_ENTRIES, Matrix
 from sth_qualtran.matrices.sampling import sample
@@ -145,6 +147,11 @@ class State:
     def conjugate(self) -> State:
         return State(self.size, self.listed.conjugate(), self.fill.conjugate())
 
+    def _diagram(self, index: Index) -> Diagram:
+        if self.fill:
+            return index.space.indicator(index.is_below(self.size)) * self.fill
+        return tabulated([index], {(i,): value for i, value in self.listed.items()})
+
 
 def _state(given: Any) -> State:
     """A `State` as it is, or one with the entries of a list."""
@@ -255,6 +262,10 @@ class OuterProduct(Matrix):
         for column in self.bra.nonzero():
             yield from (((row, column), value) for row, value in self._column(column).items())
 
+    def _pieces(self, row: Index, column: Index) -> list[Piece]:
+        product = self.ket._diagram(row) * self.bra.conjugate()._diagram(column)
+        return [Piece(product, self.norm_bounds()[1])]
+
     @cached_property
     def ratio(self) -> complex | None:
         """The number with ket = ratio · bra, if there is one and a double holds it."""
@@ -324,6 +335,14 @@ class Checkerboard(Matrix):
 
     def _entry(self, row: int, column: int) -> complex:
         return self.odd if (row + column) % 2 else self.even
+
+    def _pieces(self, row: Index, column: Index) -> list[Piece]:
+        inside = row.is_below(self.size) & column.is_below(self.size)
+        is_odd = row.bits[-1] ^ column.bits[-1]
+        return [
+            Piece(row.space.indicator(inside & squares), (self.size + 1) // 2).times(value)
+            for squares, value in ((~is_odd, self.even), (is_odd, self.odd))
+        ]
 
     def _is_hermitian(self) -> bool:
         return not self.even.imag and (not self.odd.imag or self.size == 1)

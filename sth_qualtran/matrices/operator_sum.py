@@ -4,13 +4,15 @@ from __future__ import annotations
 
 import math
 from collections.abc import Iterable, Iterator, Mapping, Sequence
-from functools import cached_property
+from functools import cache, cached_property
 from random import Random
 from typing import Any, cast
 
 import attrs
 import numpy as np
 
+from sth_qualtran.diagrams.diagram import Diagram, Piece
+from sth_qualtran.diagrams.index import Index, tabulated
 from sth_qualtran.errors import InputError, brief, finite, integer, listed
 from sth_qualtran.matrices.base import Matrix, largest_column_norm
 from sth_qualtran.matrices.sampling import sample
@@ -191,6 +193,21 @@ class OperatorSum(Matrix):
     def _entries(self) -> Iterator[tuple[tuple[int, int], complex]]:
         rows, columns, values = summed_entries(self._actions, self.size)
         return zip(zip(rows.tolist(), columns.tolist()), values.tolist())
+
+    def _pieces(self, row: Index, column: Index) -> list[Piece]:
+        qubits = list(zip(row.split([1] * len(row)), column.split([1] * len(row))))
+
+        @cache
+        def factor(letter: str, qubit: int) -> Diagram:
+            return tabulated(qubits[qubit], dict(np.ndenumerate(np.array(LETTERS[letter], object))))
+
+        pieces = []
+        for string, weight in self.strings.items():
+            product = row.space.constant(1)
+            for qubit in reversed(range(len(string))):
+                product = factor(string[qubit], qubit) * product
+            pieces.append(Piece(product, 1.0).times(weight))
+        return pieces
 
     def _fill(self, array: np.ndarray) -> None:
         rows, columns, values = summed_entries(self._actions, self.size)

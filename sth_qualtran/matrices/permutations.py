@@ -10,6 +10,8 @@ from typing import Any
 
 import attrs
 
+from sth_qualtran.diagrams.diagram import Piece
+from sth_qualtran.diagrams.index import Index
 from sth_qualtran.errors import InputError, brief, integer, listed
 from sth_qualtran.matrices.algebra import Rearranged
 from sth_qualtran.matrices.base import Matrix, checked_matrix
@@ -38,6 +40,15 @@ class PermutationMatrix(Matrix):
 
     def _column(self, column: int) -> Mapping[int, complex]:
         return {self.image(column): 1 + 0j}
+
+    def _moved(self, column: Index) -> Index:
+        """`image` on a basis state; it leaves the padding in place."""
+        column.space.nodes.spend(min(self.size, 2**64))
+        return column.replaced({c: self.image(c) for c in range(self.size)})
+
+    def _pieces(self, row: Index, column: Index) -> list[Piece]:
+        placed = row.equals(self._moved(column)) & column.is_below(self.size)
+        return [Piece(row.space.indicator(placed), 1.0)]
 
     def norm_bounds(self) -> tuple[float, float]:
         return 1.0, 1.0
@@ -97,6 +108,9 @@ class Permutation(PermutationMatrix):
         column = self._checked_index(column, "column")
         return self._rows.get(column, column)
 
+    def _moved(self, column: Index) -> Index:
+        return column.replaced(self._rows)
+
     def inverse(self) -> Permutation:
         return Permutation({row: c for c, row in self.moves}, self.size, dropped=self.dropped)
 
@@ -130,6 +144,9 @@ class MultiplyByTwo(PermutationMatrix):
     def image(self, column: int) -> int:
         high, low = divmod(self._checked_index(column, "column") << self.power, self.size)
         return int(high | low)
+
+    def _moved(self, column: Index) -> Index:
+        return Index(column.space, column.bits[self.power :] + column.bits[: self.power])
 
     def inverse(self) -> MultiplyByTwo:
         return MultiplyByTwo(self.size, power=-self.power, dropped=self.dropped)
@@ -248,6 +265,9 @@ class Relabelled(Rearranged):
 
     def _entry(self, row: int, column: int) -> complex:
         return self.matrix._entry(self.permutation.image(row), self.permutation.image(column))
+
+    def _pieces(self, row: Index, column: Index) -> list[Piece]:
+        return self.matrix._pieces(self.permutation._moved(row), self.permutation._moved(column))
 
     def _is_hermitian(self) -> bool:
         return self.matrix.is_hermitian

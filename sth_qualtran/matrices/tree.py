@@ -6,6 +6,8 @@ from typing import Any
 
 import attrs
 
+from sth_qualtran.diagrams.diagram import Boolean, Piece
+from sth_qualtran.diagrams.index import Index
 from sth_qualtran.errors import InputError, brief, finite
 from sth_qualtran.matrices.base import Matrix
 from sth_qualtran.matrices.small_terms import SmallTerm, bounded_term
@@ -71,6 +73,19 @@ class BinaryTree(Matrix):
             return {column: self.outer, column // 2 if column else 1: self.edge}
         neighbours = (column // 2, 2 * column, 2 * column + 1)
         return {column: self.inner} | dict.fromkeys(neighbours, self.edge)
+
+    def _pieces(self, row: Index, column: Index) -> list[Piece]:
+        def is_child(node: Index, parent: Index) -> Boolean:
+            halved = Index(node.space, node.bits[:-1]).resized(len(node))
+            return parent.equals(halved) & ~node.equals(0)
+
+        is_inner, diagonal = column.is_within(1, self.size // 2), row.equals(column)
+        places = (
+            (diagonal & is_inner, 1, self.inner),
+            (is_child(row, column) | is_child(column, row), 3, self.edge),
+            (diagonal & ~is_inner, 1, self.outer),
+        )
+        return [Piece(row.space.indicator(at), norm).times(weight) for at, norm, weight in places]
 
     def _is_hermitian(self) -> bool:
         return not any(weight.imag for weight in self.weights)

@@ -15,7 +15,10 @@ from qualtran.bloqs.basic_gates import XGate
 
 import sth_qualtran as sq
 from sth_qualtran import matrices
+from sth_qualtran.diagrams.axes import Axes
+from sth_qualtran.diagrams.diagram import diagram_space
 from sth_qualtran.matrices import recognition
+from tests.circuits import padded
 from tests.encodings.methods.cases import dense_tree, dense_tridiagonal
 from tests.samples import FAMILIES, dense_step, sample
 
@@ -74,6 +77,15 @@ def entries_and_bounds_on_their_number(matrix, dense):
     nonzero = np.abs(dense) > 1e-12
     assert matrix.column_weight >= nonzero.sum(axis=0).max()
     assert matrix.entry_count >= nonzero.sum()
+
+
+def diagrams(matrix, dense):
+    width = matrix.qubits
+    with diagram_space(2 * width) as space:
+        axes = Axes(space, range(1, 2 * width, 2), range(0, 2 * width, 2))
+        pieces = matrix._pieces(axes.row, axes.column)
+        assert np.allclose(axes.array(pieces), padded(matrix, dense), rtol=0, atol=1e-13)
+        assert all(np.linalg.norm(axes.array([p]), 2) <= p.norm * (1 + 1e-12) for p in pieces)
 
 
 def layout(matrix, dense):
@@ -184,6 +196,7 @@ def recognised_families(matrix, dense):
 
 RULES = [
     entries_and_bounds_on_their_number,
+    diagrams,
     layout,
     adjoint,
     norm_bounds,

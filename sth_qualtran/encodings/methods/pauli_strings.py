@@ -9,9 +9,9 @@ from typing import NamedTuple
 
 import numpy as np
 
+from sth_qualtran.diagrams.masks import set_bits
 from sth_qualtran.encodings.methods.entrywise import MAX_LOADED_ENTRIES, entries_by_state
 from sth_qualtran.errors import NotApplicable, brief
-from sth_qualtran.gates.tables.gf2 import set_bits
 from sth_qualtran.matrices.algebra import Kron
 from sth_qualtran.matrices.base import Matrix
 from sth_qualtran.matrices.explicit import Sparse

@@ -14,6 +14,7 @@ from functools import cached_property, lru_cache
 import attrs
 import numpy as np
 
+from sth_qualtran.diagrams.masks import set_bits
 from sth_qualtran.errors import NotApplicable
 from sth_qualtran.gates.preparation.alias_sampling import AliasDraw, rounded_shares
 from sth_qualtran.gates.preparation.lower_bounds import least_tree_t
@@ -21,7 +22,7 @@ from sth_qualtran.gates.preparation.rotation_tree import cheapest_state
 from sth_qualtran.gates.preparation.uniform import Uniform
 from sth_qualtran.gates.tables.amplitude_oracle import load_phases
 from sth_qualtran.gates.tables.angle_words import PhaseCode, phase_code
-from sth_qualtran.gates.tables.gf2 import reduced, set_bits
+from sth_qualtran.gates.tables.gf2 import reduced
 from sth_qualtran.gates.tables.qrom import look_up
 from sth_qualtran.recording import Bits, Circuit, Gadget, Settings, Wire, Wires, split
 

@@ -5,8 +5,8 @@ import math
 
 import attrs
 
+from sth_qualtran.diagrams.masks import set_bits
 from sth_qualtran.gates.arithmetic.comparators import is_below
-from sth_qualtran.gates.tables.gf2 import set_bits
 from sth_qualtran.recording import Circuit, OneRegister, Wire, Wires
 from sth_qualtran.recording.cost_model import BEVERLAND, CostModel
 

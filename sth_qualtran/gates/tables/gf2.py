@@ -1,10 +1,11 @@
 """Linear algebra over bits, to find which columns of a table cost nothing to look up."""
 
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Iterable, Sequence
 
 import attrs
 import numpy as np
 
+from sth_qualtran.diagrams.masks import set_bits
 from sth_qualtran.recording import Bits, Circuit, Wire
 
 
@@ -22,12 +23,6 @@ def transposed(words: Sequence[int], width: int) -> list[int]:
     packed = np.packbits(bit_rows(words, width).T, axis=1, bitorder="little")
     data, length = packed.tobytes(), packed.shape[1]
     return [int.from_bytes(data[i : i + length], "little") for i in range(0, len(data), length)]
-
-
-def set_bits(value: int) -> Iterator[int]:
-    while value:
-        yield (value & -value).bit_length() - 1
-        value &= value - 1
 
 
 @attrs.frozen

@@ -9,10 +9,10 @@ from typing import Any
 import attrs
 import numpy as np
 
+from sth_qualtran.diagrams.masks import set_bits
 from sth_qualtran.gates.arithmetic.phase_gradient import Kickback
 from sth_qualtran.gates.tables.angle_words import NOISE, PhaseCode, phase_code, relative_to
 from sth_qualtran.gates.tables.bit_polynomials import Products, monomials
-from sth_qualtran.gates.tables.gf2 import set_bits
 from sth_qualtran.gates.tables.qrom import Reader, planned_lookup
 from sth_qualtran.recording import Circuit, Gadget, Settings, Wire, Wires
 from sth_qualtran.recording.ops import distinct_wires

@@ -44,7 +44,7 @@ def _board_without_corners(matrix: Matrix) -> Checkerboard | None:
     structure, factor, remainder = matrix.split_remainder()
     if remainder is None:
         # Only then are the entries worth listing.
-        if not isinstance(matrix, Sparse) or last < 2 or matrix.entry_count < last**2 / 2 - 2:
+        if not isinstance(matrix, Sparse) or last < 2 or 2 * matrix.entry_count < last**2 - 4:
             return None
         even, corners = matrix.entry(1, 1), [(0, 0), (last, last)]
         if len(matrix.layout) > 1 or not even or any(matrix.entry(*place) for place in corners):
