@@ -1,4 +1,4 @@
-"""Times the search for an encoding on large inputs, and prints each figure beside its target.
+"""Times searches and proofs on large inputs, and prints each figure beside its target.
 
 Times are processor seconds, and leave out importing and making the matrix. The exit status is 1 if
 a target is missed.
@@ -6,11 +6,13 @@ a target is missed.
 
 import argparse
 import gc
+import math
 import os
 import sys
 import tempfile
 import time
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterable, Iterator
+from itertools import product
 from pathlib import Path
 from typing import Any, NamedTuple
 
@@ -102,7 +104,44 @@ def potential() -> Iterator[Figure]:
         yield Figure(f"{function.__name__} of Laplacian(2**20) + Diagonal(x**2)", taken, target)
 
 
-GROUPS = {group.__name__: group for group in (sparse, pauli, products, potential)}
+def _proof_seconds(matrix: sq.Matrix) -> float:
+    """Infinite if there is no proof."""
+    results = []
+    taken = seconds(lambda e: results.append(sq.verify(e, matrix)), sq.block_encode(matrix))
+    return taken if results[0].proved else math.inf
+
+
+def proofs() -> Iterator[Figure]:
+    rng, size = np.random.default_rng(0), 2**64
+
+    def weighted(keys: Iterable[Any]) -> dict[Any, float]:
+        return {key: rng.normal() for key in keys}
+
+    def chain(*words: str) -> sq.Matrix:
+        sites = ((word, i) for word in words for i in range(65 - len(word)))
+        return sq.OperatorSum(weighted(("I" * i + word).ljust(64, "I") for word, i in sites))
+
+    hopping = chain("+Z-", "nn")
+    cases = {
+        "9 bands": sq.Toeplitz(weighted(range(-4, 5)), size),
+        "63 bands, padded": sq.Toeplitz(weighted(range(-31, 32)), size - 5),
+        "a Hankel matrix": sq.Hankel(weighted([12345, *range(size - 3, size + 2)]), size),
+        "a padded 3 × 3 stencil": sq.Stencil(
+            weighted(product((-1, 0, 1), repeat=2)), (2**32 - 1, 3 * 10**9)
+        ),
+        "a padded Laplacian with three kinds of end": sq.Laplacian(
+            (2**21 - 3, 2**21 - 1, 3 * 10**6), boundary=("neumann", "periodic", "dirichlet")
+        ),
+        "a random Heisenberg chain": chain("XX", "YY", "ZZ"),
+        "a random fermion chain": hopping + hopping.adjoint(),
+    }
+    for case, matrix in cases.items():
+        yield Figure(f"proof at 64 qubits of {case}", _proof_seconds(matrix), 10)
+    strings = sq.OperatorSum(weighted("".join(rng.choice(list("IXYZ"), 8)) for _ in range(200)))
+    yield Figure("proof of 200 Pauli strings on 8 qubits", _proof_seconds(strings), 10)
+
+
+GROUPS = {group.__name__: group for group in (sparse, pauli, products, potential, proofs)}
 
 
 def main() -> int:

@@ -7,14 +7,27 @@ from qualtran.resource_counting import GateCounts, QECGatesCost, QubitCount, get
 
 from sth_qualtran.recording.flatten import flatten
 from sth_qualtran.recording.tally import gate_tally
-from sth_qualtran.simulators.prep_models import has_model
+from sth_qualtran.simulators.block_diagrams import BlockDiagrams
 from sth_qualtran.simulators.sparse import run
 
 
 def matrix_on(bloq, registers=None):
     """The block on these registers (by default all), with the others entering and leaving at 0."""
-    flat = flatten(bloq, has_model)
+    flat = flatten(bloq)
     names = list(registers or flat.inputs)
+    simulator = BlockDiagrams(flat, names)
+    # Dozens of coins, or a phase gradient, are too many branches for the sparse simulator.
+    return (
+        by_diagrams(simulator) if simulator.superposed_flags > 12 else by_sparse_states(flat, names)
+    )
+
+
+def by_diagrams(simulator, any_flags=False):
+    with simulator.axes() as axes:
+        return axes.array(simulator.block(axes, any_flags=any_flags).pieces)
+
+
+def by_sparse_states(flat, names):
     widths = [len(flat.inputs[name]) for name in names]
     size = 1 << sum(widths)
     values = np.unravel_index(np.arange(size), [1 << width for width in widths])

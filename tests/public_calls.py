@@ -191,7 +191,7 @@ CALLS = {
         queries=2,
     ),
     "physical_cost": lambda: call(sq.physical_cost, bloq=gates.Comparator(3, 5)),
-    "compare": lambda: call(sq.compare, matrix=PAULI, **STUDY),
+    "compare": lambda: call(sq.compare, matrix=PAULI, verify=False, **STUDY),
     "Comparison.save": lambda: call(sq.compare(PAULI).save, path="table.csv"),
     "sweep": lambda: call(sq.sweep, matrix=BAND, values=[4], methods=["camps"], **STUDY),
     "sweep, bandwidth": lambda: call(

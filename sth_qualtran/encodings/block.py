@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import abc
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from functools import cached_property
 from typing import Any
 
@@ -49,6 +49,11 @@ class Block(Gadget):
     def self_inverse(self) -> bool:
         """Whether the whole unitary squares to the identity."""
         return False
+
+    @property
+    def part_blocks(self) -> Sequence[tuple[float, Block]]:
+        """The block of each of the matrix's `parts`, after the factor on its error in this one."""
+        return ()
 
     def least_scores(self) -> Iterator[float]:
         """Lower bounds on the score, found without recording, each dearer to find than the last."""

@@ -45,6 +45,10 @@ class SumBlock(Combination):
     def self_inverse(self) -> bool:
         return all(block.self_inverse and not weight.imag for weight, block in self.summands)
 
+    @property
+    def part_blocks(self) -> Sequence[tuple[float, Block]]:
+        return [(abs(w) * block.alpha / self.alpha, block) for w, block in self.summands]
+
     def select(self, c: Circuit, system: Wires, ancilla: Wires, data: Bits) -> None:
         for i in self.each_item(c, ancilla, data):
             block = self.summands[i][1]
@@ -80,6 +84,10 @@ class KronBlock(Block):
     @property
     def self_inverse(self) -> bool:
         return self.top.self_inverse and self.bottom.self_inverse
+
+    @property
+    def part_blocks(self) -> Sequence[tuple[float, Block]]:
+        return (1.0, self.top), (1.0, self.bottom)
 
     def build(self, c: Circuit, system: Wires, ancilla: Wires) -> None:
         registers = zip(split(system, self.top.qubits), split(ancilla, self.top.flags))

@@ -3,7 +3,7 @@
 import heapq
 from collections.abc import Callable, Iterator, Sequence
 from functools import lru_cache
-from typing import Any
+from typing import Any, NamedTuple
 
 import attrs
 import numpy as np
@@ -32,6 +32,14 @@ _WIRING = (Gadget.decompose_bloq, Gadget.build_composite_bloq)
 MAX_GATES = 5_000_000
 
 
+class Call(NamedTuple):
+    """A bloq, and the range of the steps that it became."""
+
+    part: Bloq
+    start: int
+    stop: int
+
+
 @attrs.frozen(eq=False)
 class FlatCircuit:
     """Gates in time order. A freed qubit's number is used again.
@@ -41,12 +49,20 @@ class FlatCircuit:
         inputs: The qubits of each input register, big-endian.
         outputs: Likewise. They differ from the inputs if the bloq only relabels its wires.
         qubits: How many numbers are used.
+        calls: The bloqs that were decomposed, each after those inside it.
+        is_wired: Whether all were read from `decompose_bloq()`, and none from its recording.
     """
 
     steps: list[Step]
     inputs: dict[str, list[int]]
     outputs: dict[str, list[int]]
     qubits: int
+    calls: Sequence[Call] = ()
+    is_wired: bool = True
+
+    def parts_at(self, position: int) -> list[Bloq]:
+        """The bloqs that hold the step at this position, the outermost first."""
+        return [part for part, start, stop in reversed(self.calls) if start <= position < stop]
 
 
 @attrs.frozen(eq=False)
@@ -72,8 +88,9 @@ def flatten(
     bodies: dict[Bloq, _Body | None] = {}
     by_identity: dict[int, tuple[Bloq, _Body | None]] = {}
     steps: list[Step] = []
+    calls: list[Call] = []
     spare: list[int] = []
-    used = 0
+    used, is_wired = 0, True
 
     def take() -> int:
         nonlocal used
@@ -83,9 +100,10 @@ def flatten(
         return used - 1
 
     def may_wire(size: int) -> bool:
-        nonlocal wired_up_to
+        nonlocal wired_up_to, is_wired
         affordable = size <= wired_up_to
         wired_up_to -= size * affordable
+        is_wired &= affordable
         return affordable
 
     def body_of(gate: Bloq) -> _Body | None:
@@ -102,12 +120,13 @@ def flatten(
     def run(gate: Bloq, given: list[int]) -> list[int]:
         body = body_of(gate)
         if body is not None:
-            qubit_of = dict(zip(body.inputs, given))
+            qubit_of, start = dict(zip(body.inputs, given)), len(steps)
             for callee, inputs, outputs in body.calls:
                 qubit_of.update(zip(outputs, run(callee, [qubit_of.pop(w) for w in inputs])))
+            calls.append(Call(gate, start, len(steps)))
             return [qubit_of[wire] for wire in body.outputs]
         check_listable(bloq, len(steps))
-        sides = _signature_sides(gate.signature)
+        sides = signature_sides(gate.signature)
         source = iter(given)
         qubits = tuple(take() if side == Side.RIGHT else next(source) for side in sides)
         steps.append((gate, qubits))
@@ -126,7 +145,7 @@ def flatten(
         {register.name: stretch for register, stretch in by_register(registers, qubits)}
         for registers, qubits in ((lefts, given), (rights, results))
     )
-    return FlatCircuit(steps, inputs, outputs, used)
+    return FlatCircuit(steps, inputs, outputs, used, calls, is_wired)
 
 
 def check_listable(bloq: Bloq, gates: int) -> None:
@@ -154,7 +173,7 @@ def _decomposed(bloq: Bloq, may_wire: Callable[[int], bool]) -> _Body | None:
 
 def _sides(bloq: Bloq, wires: Sequence[int]) -> tuple[list[int], list[int]]:
     """Those of the signature's wires that go in, and those that come out."""
-    sides = _signature_sides(bloq.signature)
+    sides = signature_sides(bloq.signature)
     if all(side == Side.THRU for side in sides):
         return list(wires), list(wires)
     return (
@@ -164,7 +183,7 @@ def _sides(bloq: Bloq, wires: Sequence[int]) -> tuple[list[int], list[int]]:
 
 
 @lru_cache(maxsize=256)
-def _signature_sides(signature: Signature) -> list[Side]:
+def signature_sides(signature: Signature) -> list[Side]:
     return [register.side for register in signature for _ in range(register.total_bits())]
 
 

@@ -23,10 +23,6 @@ _MAX_PARTIAL_SPLITS = 8
 _MAX_EXPANDED_QUBITS = 16
 
 
-class CircuitFault(Exception):
-    """A circuit is wrong: its block, its work qubits or its counts."""
-
-
 class Superposition:
     """A sum of product states, called branches, for each of several inputs.
 
@@ -36,7 +32,6 @@ class Superposition:
     Attributes:
         bits: The value of each classical qubit (row) on each branch (column).
         vectors: For each other qubit, its unit vector on each branch. Its row of `bits` is 0.
-        parked: Qubits with one vector on all branches, kept out of `vectors` until next needed.
         amplitudes: The coefficient of each branch.
         inputs: The index of the input that each branch belongs to.
         peak: The most branches held so far.
@@ -45,11 +40,25 @@ class Superposition:
     def __init__(self, bits: np.ndarray) -> None:
         self.bits = bits
         self.vectors: dict[int, np.ndarray] = {}
-        self.parked: dict[int, np.ndarray] = {}
         self.amplitudes = np.ones(bits.shape[1], dtype=complex)
         self.inputs = np.arange(bits.shape[1])
         self.peak = len(self)
         self._partial_splits: Counter[int] = Counter()
+
+    @classmethod
+    def of_products(
+        cls, width: int, qubits: Sequence[int], vectors: np.ndarray, inputs: Sequence[int]
+    ) -> "Superposition":
+        """The branches in which `qubits[j]` holds `vectors[branch, j]`, of any length but 0."""
+        state = cls(np.zeros((width, len(inputs)), dtype=bool))
+        lengths = np.hypot(*np.abs(vectors).transpose(2, 0, 1))
+        state.amplitudes *= lengths.prod(axis=1)
+        state.inputs = np.array(inputs, dtype=int)
+        for j, qubit in enumerate(qubits):
+            state.vectors[qubit] = vectors[:, j] / lengths[:, j, None]
+            if not state._mixed(qubit).any():
+                state._make_classical(qubit)
+        return state
 
     def __len__(self) -> int:
         return len(self.amplitudes)
@@ -126,15 +135,6 @@ class Superposition:
         self.amplitudes, self.inputs = self.amplitudes[branches], self.inputs[branches]
         self.vectors = {qubit: vectors[branches] for qubit, vectors in self.vectors.items()}
         self.peak = max(self.peak, len(self))
-
-    def park(self, qubit: int, vector: np.ndarray) -> None:
-        """Sets aside a qubit that holds `vector`, up to a phase, on every branch."""
-        self.amplitudes *= self.vectors.pop(qubit) @ vector.conj()
-        self.parked[qubit] = vector
-
-    def unpark(self, qubits: Sequence[int]) -> None:
-        for qubit in self.parked.keys() & qubits:
-            self.vectors[qubit] = np.tile(self.parked.pop(qubit), (len(self), 1))
 
     def _mixed(self, qubit: int) -> np.ndarray:
         """The branches on which a qubit of `vectors` is neither 0 nor 1."""

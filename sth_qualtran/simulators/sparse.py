@@ -10,9 +10,9 @@ from qualtran.bloqs.bookkeeping import Allocate, Free
 from qualtran.bloqs.mcmt import And
 
 from sth_qualtran.recording.flatten import FlatCircuit, Step
+from sth_qualtran.simulators.faults import DirtyQubit
 from sth_qualtran.simulators.leaf_gates import gate_matrix, phase_on_and
-from sth_qualtran.simulators.prep_models import apply_model, has_model
-from sth_qualtran.simulators.product_states import CircuitFault, Superposition
+from sth_qualtran.simulators.product_states import Superposition
 
 _X = np.array([[0, 1], [1, 0]], dtype=complex)
 
@@ -32,7 +32,7 @@ def run(
         tolerance: The amplitude that a freed work qubit may have on 1.
 
     Raises:
-        CircuitFault: If a work qubit is freed dirty.
+        DirtyQubit: If a work qubit is freed dirty.
         InputError: If a gate has no unitary, or the state has too many branches for memory.
     """
     count = len(next(iter(inputs.values())))
@@ -45,30 +45,17 @@ def run(
     flags = {qubit for name in project for qubit in flat.outputs[name]}
     # Projecting a flag after its last gate keeps the undoing of PREP from squaring the branches.
     last_use = {q: i for i, (_, qubits) in enumerate(flat.steps) for q in qubits if q in flags}
-    # Most steps repeat a few gate objects, and `isinstance` on a bloq is slow.
-    modelled = {key for key, gate in {id(g): g for g, _ in flat.steps}.items() if has_model(gate)}
     position = 0
     while position < len(flat.steps):
         (gate, qubits), end = flat.steps[position], position + 1
-        if state.parked and id(gate) not in modelled:
-            # A fused run also reads the qubits of its second gate.
-            near = flat.steps[position : position + 2]
-            state.unpark([q for g, on in near if id(g) not in modelled for q in on])
-        if id(gate) in modelled:
-            apply_model(state, gate, qubits)
-        elif state.vectors and (after := _apply_fused(state, flat.steps, position)):
+        if state.vectors and (after := _apply_fused(state, flat.steps, position)):
             end = after
         elif (leak := _apply(state, gate, qubits)) > tolerance:
-            raise CircuitFault(
-                f"a work qubit is dirty when gate {position:,} ({gate}) frees it "
-                f"(amplitude {leak:.3g})"
-            )
+            raise DirtyQubit(position, leak)
         for qubit in {qubit for _, on in flat.steps[position:end] for qubit in on}:
             if last_use.get(qubit, math.inf) < end:
-                state.unpark([qubit])
                 state.project(qubit)
         position = end
-    state.unpark(list(state.parked))
     for qubit in flags - last_use.keys():
         state.project(qubit)
     return state

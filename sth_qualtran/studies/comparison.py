@@ -10,6 +10,7 @@ from sth_qualtran.algorithms.tasks import Task
 from sth_qualtran.costs.depth import MAX_DEPTH_GATES
 from sth_qualtran.costs.hardware import Hardware
 from sth_qualtran.display import Table
+from sth_qualtran.errors import boolean
 from sth_qualtran.matrices.base import Matrix
 from sth_qualtran.studies.listing import Listing
 from sth_qualtran.studies.rows import (
@@ -25,6 +26,10 @@ from sth_qualtran.studies.study import Study
 
 _LARGE_EXPONENT = 1024
 _SCORE = "Sorted by score = alpha × (T count + a reflection about the flags)."
+_VERIFIED = (
+    "verified is for each row's {}: proved on every entry, with exact rotations and in floating "
+    "point; passed on columns, with no proof; or too large to simulate."
+)
 _LADDER = "camps (ladder)"
 
 
@@ -59,7 +64,12 @@ class Comparison(Listing):
         return labelled
 
     def records(self) -> list[dict[str, Any]]:
-        return [row.record() | {"method": label} for label, row in self._labelled()]
+        return [
+            row.record()
+            | {"method": label}
+            | ({"verified": row.verified} if self.study.verifies else {})
+            for label, row in self._labelled()
+        ]
 
     def tables(self) -> list[Table]:
         shown = [(label, row) for label, row in self._labelled() if row.reason is None]
@@ -69,7 +79,7 @@ class Comparison(Listing):
         if filled(rows, ["least_exponent"]):
             # A score's formula is long, and follows from the others.
             columns = (*(name for name in LOGICAL if name != "score"), "least_exponent")
-        if names := filled(rows, (*columns, "absolute_error")):
+        if names := filled(rows, (*columns, "absolute_error", "verified")):
             lines = [(self._place(row), label, *map(row.figure, names)) for label, row in shown]
             tables.append(Table(("#", "method", *map(heading, names)), lines))
         if names := filled(rows, ("algorithm_error", "synthesis_error", *PHYSICAL)):
@@ -97,7 +107,16 @@ class Comparison(Listing):
             legend.append("= marks a tie.")
         if self.camps_ladder is not None:
             legend.append(f"{_LADDER} has its authors' shift; the other rows share one adder.")
-        return legend
+        if self.study.verifies:
+            scope = "block encoding, not the whole task" if self.study.task else "circuit"
+            legend.append(_VERIFIED.format(scope))
+        return legend + [f"{label}: {failure}" for label, failure in self.failures.items()]
+
+    @property
+    def failures(self) -> dict[str, str]:
+        """Why each row failed that `verify` did not pass."""
+        found = ((label, row.verification) for label, row in self._labelled())
+        return {label: v.failure for label, v in found if v is not None and v.failure}
 
 
 def compare(
@@ -107,6 +126,7 @@ def compare(
     task: Task | None = None,
     hardware: Hardware | None = None,
     queries: int = 1,
+    verify: bool = False,
     **options: Any,
 ) -> Comparison:
     """Every method at the same error, with the same adders and the same rotation synthesis.
@@ -120,6 +140,7 @@ def compare(
         task: A task such as `Evolution(time)` to cost as a whole, instead of one query.
         hardware: Adds each row's physical cost.
         queries: How many queries the physical cost is for.
+        verify: Whether to run `verify` on each row's block encoding, and show the outcome.
         options: The keyword options of `block_encode`.
 
     Returns:
@@ -134,6 +155,7 @@ def compare(
     ('shared-adder', 40, 4.0)
     """
     study = Study.of(task, error, hardware, queries, options)
+    study = attrs.evolve(study, verifies=boolean(verify, "verify"))
     matrix = study.checked_matrix(matrix)
     rows = [study.row(matrix, method) for method in study.methods]
     return Comparison(
@@ -174,4 +196,8 @@ def _camps_ladder(study: Study, matrix: Matrix, rows: list[Row]) -> Row | None:
         return None
     laddered = attrs.evolve(study, settings=study.settings.evolve(adder="cascade"))
     row = laddered.row(matrix, "camps")
-    return None if row.reason or row == chained else row
+    return None if row.reason or _figures(row) == _figures(chained) else row
+
+
+def _figures(row: Row) -> Row:
+    return attrs.evolve(row, verified=None, verification=None)

@@ -10,6 +10,7 @@ import attrs
 
 from sth_qualtran.costs.reports import Estimate, PhysicalCost, with_notes
 from sth_qualtran.display import Table
+from sth_qualtran.verification.verify import Verification
 
 _HEADINGS = {
     "t_count": "T count",
@@ -41,6 +42,8 @@ class Row:
         score: alpha × (`t_count` + a reflection about the flags); None for a task.
         least_exponent: For a size 2**M, the least M that the formulas hold for.
         physical: The surface-code cost, if hardware was given.
+        verification: What `verify` found for the row's block encoding, if it was asked.
+        verified: In a word: "proved", "passed", "FAILED", or "too large" to simulate.
     """
 
     rank: int | None = None
@@ -65,6 +68,8 @@ class Row:
     error_norm: str | None = None
     checked_exponents: tuple[int, ...] | None = None
     notes: tuple[str, ...] = attrs.field(default=(), repr=False)
+    verified: str | None = None
+    verification: Verification | None = None
 
     @classmethod
     def of(cls, cost: Estimate, **fields: Any) -> Row:

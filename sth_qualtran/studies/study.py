@@ -28,6 +28,7 @@ from sth_qualtran.errors import (
 from sth_qualtran.matrices.base import Matrix, checked_matrix
 from sth_qualtran.recording import Settings
 from sth_qualtran.studies.rows import Row
+from sth_qualtran.verification.verify import verify
 
 _QUERY_ERROR = 1e-10
 # The surface code gets the first of these shares of a task's error that some layout can meet.
@@ -51,6 +52,7 @@ class Study:
     hardware: Hardware | None
     queries: int
     settings: Settings
+    verifies: bool = False
 
     @classmethod
     def of(cls, task: Any, error: Any, hardware: Any, queries: Any, options: Any) -> Study:
@@ -91,7 +93,11 @@ class Study:
 
     def checked_matrix(self, matrix: Any) -> Matrix:
         if checked_matrix(matrix).is_symbolic:
-            needs = {"A task": self.task, "hardware": self.hardware}
+            needs = {
+                "A task": self.task,
+                "hardware": self.hardware,
+                "verify": self.verifies or None,
+            }
             for name, given in (needs | {"max_qubits": self.settings.max_qubits}).items():
                 if given is not None:
                     raise InputError(
@@ -112,9 +118,19 @@ class Study:
     def row(self, matrix: Matrix, method: str) -> Row:
         """The figures of one method, or why it does not apply."""
         try:
-            return attrs.evolve(cheapest(self.outcomes(matrix, method).values()).row, method=method)
+            circuit, _, row = cheapest(self.outcomes(matrix, method).values())
         except NotApplicable as refusal:
             return Row(method=method, reason=refusal.reason)
+        row = attrs.evolve(row, method=method)
+        encoding = circuit if self.task is None else circuit.encoding
+        if not self.verifies or encoding is None:
+            return row
+        try:
+            # A task may encode the matrix less a multiple of the identity.
+            found = verify(encoding, matrix if self.task is None else encoding.matrix)
+        except InputError:
+            return attrs.evolve(row, verified="too large")
+        return attrs.evolve(row, verified=found.outcome, verification=found)
 
     def outcomes(self, matrix: Matrix, method: str) -> dict[str, Outcome | NotApplicable]:
         """The method's outcome or refusal; for "best", each route's."""

@@ -3,49 +3,20 @@
 import abc
 import math
 import random
-from collections import Counter
 from collections.abc import Iterator
 from functools import cached_property
-from typing import Any, NamedTuple
+from typing import Any
 
 import attrs
 from qualtran import Bloq
 
 from sth_qualtran.matrices.base import Matrix
-from sth_qualtran.recording.flatten import FlatCircuit
-from sth_qualtran.simulators.prep_models import has_model
+from sth_qualtran.recording import Gadget
+from sth_qualtran.recording.flatten import FlatCircuit, flatten
+from sth_qualtran.verification.claim import Claim, Evidence
 
-_MAX_QUBITS_FOR_ALL_COLUMNS = 8
-
-
-class Evidence(NamedTuple):
-    """Support for one claim about an encoding.
-
-    Attributes:
-        claim: A key, such as "block", which checks of the same property share.
-        description: What was checked, for the report.
-        exhaustive: Whether it covers every case of the claim, or only a sample.
-    """
-
-    claim: str
-    description: str
-    exhaustive: bool
-
-
-class Target(NamedTuple):
-    """The block that is wanted: matrix / alpha on basis states, with zeros in the padding."""
-
-    matrix: Matrix
-    alpha: float
-
-    def column(self, state: int) -> dict[int, complex]:
-        column = self.matrix.row_at(state)
-        values = {} if column is None else self.matrix.column(column)
-        return {self.matrix.basis_index(row): value / self.alpha for row, value in values.items()}
-
-    def entry(self, row: int, column: int) -> complex:
-        r, c = self.matrix.row_at(row), self.matrix.row_at(column)
-        return 0 if r is None or c is None else self.matrix.entry(r, c) / self.alpha
+# Past this many, gadgets are read from their recordings, which is quicker than `decompose_bloq`.
+_MAX_WIRED_GATES = 20_000
 
 
 @attrs.define(slots=False)
@@ -53,42 +24,41 @@ class Subject:
     """An encoding under test, and what its checks share.
 
     Attributes:
-        target: What the encoding should hold.
-        flat: Its gates. A part of PREP that has a model stays one gate.
+        matrix: What the encoding should hold.
         rng: The source of every sample, so that a seed fixes the result.
-        largest_error: The largest distance from matrix / alpha that a check has seen so far.
+        evidence: What the checks have found so far, by claim.
     """
 
     encoding: Any
-    target: Target
-    flat: FlatCircuit
+    matrix: Matrix
     rng: random.Random
-    largest_error: float = 0.0
+    evidence: dict[str, Evidence] = attrs.Factory(dict)
 
-    @property
-    def bound(self) -> float:
-        """The error that the encoding declares on matrix / alpha."""
-        return float(self.encoding.epsilon / self.encoding.alpha)
+    @cached_property
+    def flat(self) -> FlatCircuit:
+        return listed(self.encoding)
 
     @property
     def tolerance(self) -> float:
-        """`bound`, plus the floating-point noise of simulating this many gates."""
-        return self.bound + 1e-13 + 4e-15 * math.sqrt(len(self.flat.steps))
+        """The error that the encoding declares on matrix / alpha, plus floating-point noise."""
+        bound = float(self.encoding.epsilon / self.encoding.alpha)
+        return bound + 1e-13 + 4e-15 * math.sqrt(len(self.flat.steps))
 
     @cached_property
-    def gates(self) -> Counter[Bloq]:
-        """How often each gate occurs in `flat`."""
-        return Counter(gate for gate, _ in self.flat.steps)
+    def synthesis_error(self) -> float:
+        """The share of the tolerance that the rotations' eps take."""
+        precisions = self.encoding.tally.precisions if isinstance(self.encoding, Gadget) else {}
+        return float(sum(eps * count for eps, count in precisions.items()))
 
     @cached_property
-    def modelled_parts(self) -> list[Bloq]:
-        """The distinct parts that a simulation replaces by their models, from any depth."""
-        return list(filter(has_model, self.gates))
+    def claim(self) -> Claim:
+        """Rotations run exactly, so their share of the tolerance is not for the block to use."""
+        rest = self.tolerance - self.synthesis_error
+        allowed = rest if rest > 0 else self.tolerance
+        return Claim(self.flat, self.matrix, float(self.encoding.alpha), allowed)
 
-    @cached_property
-    def columns(self) -> list[int]:
-        """The basis states to run the circuit on."""
-        return sample_states(self.target.matrix, self.rng)
+    def is_settled(self, claim: str) -> bool:
+        return claim in self.evidence and self.evidence[claim].exhaustive
 
 
 class Check(abc.ABC):
@@ -103,16 +73,15 @@ class Check(abc.ABC):
         """Yields evidence for each claim that holds, or raises `CircuitFault`."""
 
 
-def sample_states(matrix: Matrix, rng: random.Random) -> list[int]:
-    """Basis states, those likeliest to show a fault first; all of them if they are few."""
-    states = [matrix.basis_index(column) for column in matrix.sample_columns(rng)]
-    if matrix.is_padded:
-        bits, last = matrix.qubits, states[1 if matrix.size > 1 else 0]
-        near = [last + 1, (1 << bits) - 1, *(last | 1 << i for i in range(min(bits, 64)))]
-        near += [rng.getrandbits(bits) for _ in range(16)]
-        padding = [s for s in dict.fromkeys(near) if not s >> bits and matrix.row_at(s) is None]
-        states[4:4] = padding[:2]
-        states[24:24] = padding[2:24]
-    if matrix.qubits <= _MAX_QUBITS_FOR_ALL_COLUMNS:
-        states += range(1 << matrix.qubits)
-    return list(dict.fromkeys(states))
+def listed(bloq: Bloq) -> FlatCircuit:
+    return flatten(bloq, wired_up_to=_MAX_WIRED_GATES)
+
+
+def source_of(*circuits: FlatCircuit) -> str:
+    """Where `listed` took the gates from."""
+    if all(flat.is_wired for flat in circuits):
+        return "decompose_bloq()"
+    return (
+        f"decompose_bloq() for up to {_MAX_WIRED_GATES:,} gates and wires, and for the other parts "
+        "the recordings that it replays"
+    )

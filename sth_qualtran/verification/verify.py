@@ -9,28 +9,21 @@ from qualtran.bloqs.block_encoding import BlockEncoding
 from sth_qualtran.display import Report, Table
 from sth_qualtran.errors import InputError, integer
 from sth_qualtran.matrices.base import Matrix, checked_matrix
-from sth_qualtran.recording.flatten import flatten
-from sth_qualtran.simulators.prep_models import has_model
-from sth_qualtran.simulators.product_states import CircuitFault
+from sth_qualtran.simulators.faults import CircuitFault
 from sth_qualtran.verification.block_checks import (
     AdjointAndControlled,
-    SparseColumns,
+    Columns,
+    Proof,
     WholeBlockInCirq,
 )
-from sth_qualtran.verification.check import Subject, Target
+from sth_qualtran.verification.check import Subject, source_of
+from sth_qualtran.verification.claim import WrongBlock
 from sth_qualtran.verification.count_check import GateCounts
-from sth_qualtran.verification.prep_checks import ModelledParts
+from sth_qualtran.verification.faulty_part import Parts, located
 
 # In the order in which they run, until one fails.
-CHECKS = (
-    ModelledParts(),
-    SparseColumns(),
-    WholeBlockInCirq(),
-    GateCounts(),
-    AdjointAndControlled(),
-)
-# Past this many, gadgets are read from their recordings, which is quicker than `decompose_bloq`.
-_MAX_WIRED_GATES = 20_000
+CHECKS = (Proof(), Parts(), Columns(), WholeBlockInCirq(), GateCounts(), AdjointAndControlled())
+_ASSUMPTIONS = "Rotations are taken as exact, and the arithmetic is floating point."
 
 
 @attrs.frozen(kw_only=True)
@@ -39,12 +32,17 @@ class Verification(Report):
 
     Attributes:
         passed: Whether every check passed.
-        error: The largest distance seen between the block and matrix / alpha, with exact rotations.
+        proved: Whether, besides, every entry of the block was compared, the spectral norm of the
+            difference is within the tolerance, and work qubits are clean for every input.
+            Rotations are taken as exact, and the arithmetic is floating point.
+        error: The distance between the block and matrix / alpha, with exact rotations. It is an
+            upper bound if proved, and otherwise the largest distance seen.
         absolute_error: That distance in the units of the matrix: alpha times as much.
         tolerance: The distance allowed: the encoding's own bound, plus floating-point noise.
         checked: The checks that passed, in words.
         failure: The check that failed, if one did.
         notes: The encoding's, such as on terms that it leaves out within its bound.
+        gates_from: Where the gates that were run were read.
     """
 
     passed: bool
@@ -54,23 +52,33 @@ class Verification(Report):
     checked: tuple[str, ...]
     failure: str | None = None
     notes: tuple[str, ...] = ()
+    proved: bool = False
+    gates_from: str = ""
 
     def __bool__(self) -> bool:
         return self.passed
 
+    @property
+    def outcome(self) -> str:
+        """In one word: "proved", "passed" or "FAILED"."""
+        return "proved" if self.proved else "passed" if self.passed else "FAILED"
+
     def tables(self) -> list[Table]:
         rows: list[tuple[str, Any]] = [("result", "passed" if self.passed else "FAILED")]
+        rows += [("proved", "yes" if self.proved else "no")] * self.passed
         rows += [("failure", self.failure)] if self.failure else []
         rows += [("error seen", self.error), ("absolute error", self.absolute_error)]
         rows += [("error allowed", self.tolerance)]
-        return [Table((), rows + [("checked", check) for check in self.checked], self.notes)]
+        rows += [("checked", check) for check in self.checked] + [("gates from", self.gates_from)]
+        return [Table((), rows, (_ASSUMPTIONS, *self.notes))]
 
 
 def verify(encoding: BlockEncoding, matrix: Matrix, *, seed: int = 0) -> Verification:
-    """Runs the encoding's decomposition, never a declared shortcut, against the matrix.
+    """Proves that the encoding's gates hold the matrix, or tests them where no proof fits.
 
-    Small blocks are compared whole. Of large ones, sampled columns are: that is evidence and no
-    proof, and the result says which it was. A wrong circuit gives a false result, not an error.
+    The gates come from `decompose_bloq()`, or for a long circuit from the recordings that it
+    replays; never from a declared shortcut. Without a proof, every column or a sample is compared,
+    and the result says which. A wrong circuit gives a false result, not an error.
 
     Args:
         encoding: Any Qualtran `BlockEncoding` whose block is where its other registers are 0.
@@ -86,11 +94,11 @@ def verify(encoding: BlockEncoding, matrix: Matrix, *, seed: int = 0) -> Verific
     >>> import sth_qualtran as sq
     >>> A = sq.Toeplitz({-1: -1, 0: 2, 1: -1}, size=2**64)
     >>> encoding = sq.block_encode(A)
-    >>> verify(encoding, A).passed, verify(encoding, -A).passed
-    (True, False)
-    >>> small = sq.Toeplitz({-1: -1, 0: 2, 1: -1}, size=8)
-    >>> verify(sq.block_encode(small), small).checked[:2]
-    ('the whole 8 × 8 block, in Cirq', 'work qubits come back clean')
+    >>> verify(encoding, A).proved
+    True
+    >>> print(verify(encoding, A + sq.Sparse({(5, 10**9): 1}, 2**64)).failure)
+    the block is off by 0.25 or more, and ... is allowed: entry (5, 1000000000) of matrix / alpha
+    is 0.25, but the circuit has 0 (by decision diagrams)
     """
     if not isinstance(encoding, BlockEncoding):
         raise InputError(
@@ -103,24 +111,26 @@ def verify(encoding: BlockEncoding, matrix: Matrix, *, seed: int = 0) -> Verific
             f"{matrix.qubits}; give the matrix that it was made from."
         )
     rng = random.Random(None if seed is None else integer(seed, "seed"))
-    flat = flatten(encoding, has_model, wired_up_to=_MAX_WIRED_GATES)
-    subject = Subject(encoding, Target(matrix, float(encoding.alpha)), flat, rng)
-    checked: dict[str, str] = {}
-    failure = None
+    subject = Subject(encoding, matrix, rng)
+    failure, errors = None, [0.0]
     try:
         for check in (check for check in CHECKS if check.applies(subject)):
-            for claim, description, exhaustive in check.run(subject):
+            for evidence in check.run(subject):
+                errors.append(evidence.error)
                 # The report has one line for each claim, and a sample displaces none.
-                if exhaustive or claim not in checked:
-                    checked[claim] = description
+                if evidence.exhaustive or evidence.claim not in subject.evidence:
+                    subject.evidence[evidence.claim] = evidence
     except CircuitFault as fault:
-        failure = str(fault)
+        failure = located(fault, subject)
+        errors += [fault.error] if isinstance(fault, WrongBlock) else []
     return Verification(
         passed=failure is None,
-        error=subject.largest_error,
-        absolute_error=subject.largest_error * float(encoding.alpha),
+        proved=failure is None and all(map(subject.is_settled, ("block", "work qubits"))),
+        error=max(errors),
+        absolute_error=max(errors) * float(encoding.alpha),
         tolerance=subject.tolerance,
-        checked=tuple(checked.values()),
+        checked=tuple(evidence.description for evidence in subject.evidence.values()),
         failure=failure,
         notes=tuple(getattr(encoding, "notes", ())),
+        gates_from=source_of(subject.flat),
     )

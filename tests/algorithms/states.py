@@ -42,7 +42,7 @@ def applied(matrix, qubits, states, amplitudes):
         factors = matrix.sum(axis=0)
         scaled = amplitudes if (factors == 1).all() else amplitudes * factors[values, None]
         return rests | places[rows[values]], scaled
-    assert amplitudes.size < 2**21, "too many branches: use the stand-ins of tests.circuits"
+    assert amplitudes.size < 2**21, "too many branches: use matrix_on of tests.circuits"
     rests, positions = np.unique(rests, return_inverse=True)
     table = np.zeros((len(matrix), len(rests), amplitudes.shape[1]), dtype=complex)
     table[values, positions] = amplitudes

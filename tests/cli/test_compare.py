@@ -69,3 +69,13 @@ def test_help_loads_nothing_slow():
     )
     done = subprocess.run([sys.executable, "-c", script], capture_output=True, check=True)
     assert done.stdout.endswith(b"set()\n")
+
+
+def test_verify_adds_a_column_and_a_failure_exits_with_one(monkeypatch):
+    assert "verified" not in run("compare", *BAND)
+    header, first = run("compare", "--laplacian", "4", "--verify", "--format", "csv").splitlines()[
+        :2
+    ]
+    assert "verified" in header.split(",") and ",proved," in first
+    monkeypatch.setattr("sth_qualtran.studies.study.verify", lambda e, A: sq.verify(e, -A))
+    assert "FAILED" in run("compare", "--laplacian", "4", "--verify", status=1)

@@ -7,6 +7,7 @@ import pytest
 
 from sth_qualtran.gates import CnotLadder, Comparator, ModularAdder, MultiControlledZ, SignedAdder
 from sth_qualtran.gates.arithmetic.adders import Add
+from sth_qualtran.gates.arithmetic.phase_gradient import Kickback
 from sth_qualtran.gates.arithmetic.state_permutations import RotateBits, StateSwaps
 from sth_qualtran.gates.multi_control import MultiControlledX
 from sth_qualtran.recording.settings import ADDERS, Settings
@@ -24,15 +25,18 @@ GATES = [
     StateSwaps(3, ((1, 6), (6, 2), (2, 1))),
     Add(4, (1, 0, None, 0), Settings()),
     Add(1, (None, 0), Settings()),
+    Kickback((1, None, 0), 0),
+    Kickback((0, 1, 0), 1),
 ]
 
 
 @pytest.mark.parametrize("gate", GATES, ids=str)
 def test_the_classical_action_is_that_of_the_gates(gate):
-    sizes = [1 << width for width in gate.widths.values()]
+    widths = {name: width for name, width in gate.widths.items() if width}
+    sizes = [1 << width for width in widths.values()]
     declared = np.zeros((np.prod(sizes),) * 2, dtype=complex)
     for column, values in enumerate(product(*map(range, sizes))):
-        inputs = dict(zip(gate.widths, values))
+        inputs = dict(zip(widths, values))
         row = np.ravel_multi_index(list(gate.on_classical_vals(**inputs).values()), sizes)
         declared[row, column] = gate.basis_state_phase(**inputs) or 1
     assert_close(matrix_on(gate), declared, 1e-10)

@@ -20,8 +20,9 @@ from sth_qualtran.recording.flatten import FlatCircuit
 from sth_qualtran.recording.ops import NAMED_GATES
 from sth_qualtran.simulators import product_states
 from sth_qualtran.simulators.dense import apply_block
+from sth_qualtran.simulators.faults import CircuitFault
 from sth_qualtran.simulators.leaf_gates import gate_matrix
-from sth_qualtran.simulators.product_states import CircuitFault, Superposition
+from sth_qualtran.simulators.product_states import Superposition
 from sth_qualtran.simulators.sparse import run
 
 H, X, CNOT, TOFFOLI = gates.Hadamard(), gates.XGate(), gates.CNOT(), gates.Toffoli()

@@ -208,3 +208,37 @@ def test_save_goes_by_the_suffix(comparison, tmp_path):
 def test_bad_arguments(band, arguments, message):
     with pytest.raises(sq.InputError, match=message):
         sq.compare(**{"matrix": band} | arguments)
+
+
+def test_each_row_can_be_verified():
+    matrix = sq.Toeplitz({-1: -1, 0: 2, 1: -1}, 2**20)
+    plain, checked = sq.compare(matrix), sq.compare(matrix, verify=True)
+    assert "verified" not in str(plain) and "verified" not in plain.to_csv()
+    assert plain[0].verified is plain[0].verification is None and not checked.failures
+    for row in (*checked, checked.camps_ladder):
+        assert row.verified == (None if row.reason else "proved")
+    assert checked[0].verification.proved and checked.to_dict()["rows"][0]["verification"]["proved"]
+    assert "  proved" in str(checked) and checked.records()[0]["verified"] == "proved"
+    assert len({tuple(record) for record in checked.records()}) == 1
+
+
+def test_a_row_that_fails_or_cannot_be_verified_says_so(monkeypatch):
+    def verify(encoding, matrix):
+        if encoding.method == "pauli":
+            raise sq.InputError("The circuit is too entangled.")
+        return sq.verify(encoding, -matrix)
+
+    monkeypatch.setattr("sth_qualtran.studies.study.verify", verify)
+    rows = sq.compare(sq.OperatorSum({"XZ": 1, "ZI": 0.5}), verify=True)
+    assert (rows["sth"].verified, rows["pauli"].verified) == ("FAILED", "too large")
+    assert "sth: the block is off" in str(rows) and "pauli" not in rows.failures
+
+
+def test_a_task_has_its_encodings_verified_and_a_formula_is_refused():
+    rows = sq.compare(
+        sq.OperatorSum({"II": 3, "XZ": 1, "ZI": 0.5}), task=sq.Evolution(1), verify=True
+    )
+    assert rows["sth"].verified == "proved" and "not the whole task" in str(rows)
+    assert all(row.verified is None for row in rows if row.encoding is None)
+    with pytest.raises(sq.InputError, match="verify needs a number for the size"):
+        sq.compare(sq.Laplacian(2 ** sympy.Symbol("M")), verify=True)

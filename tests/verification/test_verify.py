@@ -13,12 +13,16 @@ from sth_qualtran.gates.arithmetic.shifts import Shift
 from sth_qualtran.gates.preparation.alias_sampling import BiasedCoin
 from sth_qualtran.recording.flatten import flatten
 from sth_qualtran.recording.ops import Op
-from sth_qualtran.simulators.product_states import CircuitFault
-from sth_qualtran.verification import verify
-from sth_qualtran.verification.check import Check, Evidence
+from sth_qualtran.recording.program import by_register
+from sth_qualtran.simulators.faults import CircuitFault
+from sth_qualtran.verification import check, verify
+from sth_qualtran.verification.check import Check
+from sth_qualtran.verification.claim import Evidence
 from tests.samples import workload
 
 N = 2**30
+# Rotating the bits by half their number has no small diagram.
+UNPROVABLE = sq.MultiplyByTwo(2**60, power=30)
 
 
 @attrs.frozen(slots=False)
@@ -92,15 +96,26 @@ def test_wrong_counts_are_caught():
 
 
 @pytest.mark.parametrize(("part", "prep"), [(BiasedCoin, "alias"), (Kickback, "phase-gradient")])
-def test_a_fault_in_a_part_checked_apart_is_caught(part, prep):
+def test_a_fault_in_a_wide_part_of_prep_is_caught(part, prep):
     matrix = workload("W4", 16)
     encoding = sq.block_encode(matrix, "shared-adder", prep=prep)
-    assert "apart" in sq.verify(encoding, matrix).checked[0]
+    assert sq.verify(encoding, matrix).proved
     steps = flatten(encoding, lambda gate: isinstance(gate, part)).steps
-    ops = next(gate for gate, _ in steps if isinstance(gate, part)).program.ops
+    faulty = next(gate for gate, _ in steps if isinstance(gate, part))
+    registers = {r.name: on for r, on in by_register(faulty.signature, faulty.program.wires)}
+    flipped = registers["out"][0] if part is BiasedCoin else registers["gradient"][2]
+    faulty.program.ops.append(Op("cnot", (registers["operand"][0], flipped), ""))
+    assert part.__name__ in sq.verify(encoding, matrix).failure
+
+
+def test_a_coin_whose_outcome_is_flipped_is_caught():
+    matrix = workload("W4", 16)
+    encoding = sq.block_encode(matrix, "shared-adder", prep="alias")
+    steps = flatten(encoding, lambda gate: isinstance(gate, BiasedCoin)).steps
+    ops = next(gate for gate, _ in steps if isinstance(gate, BiasedCoin)).program.ops
     flipped = next(op.wires[-1] for op in reversed(ops) if op.gate in ("cnot", "fan"))
     ops.append(Op("x", (flipped,), ""))
-    assert "checked apart" in sq.verify(encoding, matrix).failure
+    assert "BiasedCoin" in sq.verify(encoding, matrix).failure
 
 
 def test_it_says_what_it_checked():
@@ -109,7 +124,27 @@ def test_it_says_what_it_checked():
 
     assert "whole 8 × 8 block, in Cirq" in scope(workload("W1", 8))
     assert "whole 128 × 128 block" in scope(workload("W2", 100))
-    assert "sampled columns" in scope(workload("W2", 2**1000))
+    assert "whole 2^1000 × 2^1000 block" in scope(workload("W2", 2**1000))
+    assert "sampled columns" in scope(UNPROVABLE)
+
+
+def test_it_says_where_it_read_the_gates_and_what_it_assumes(monkeypatch):
+    matrix = workload("W2", 2**20)
+    result = sq.verify(sq.block_encode(matrix), matrix)
+    assert result.gates_from == "decompose_bloq()" and "recording" not in str(result.checked)
+    assert "Rotations are taken as exact" in str(result) and "floating point" in str(result)
+    monkeypatch.setattr(check, "_MAX_WIRED_GATES", 10)
+    result = sq.verify(sq.block_encode(matrix), matrix)
+    assert "recordings" in result.gates_from and "recordings" in result.checked[-1]
+
+
+@pytest.mark.parametrize("form", ["adjoint", "controlled"])
+def test_it_runs_the_decomposition_of_the_adjoint_and_the_controlled_form(form):
+    matrix = workload("W3", 2**20)
+    encoding = sq.block_encode(matrix)
+    derived, other = getattr(encoding, form)(), getattr(sq.block_encode(-matrix), form)()
+    vars(derived)["decompose_bloq"] = other.decompose_bloq
+    assert sq.verify(encoding, matrix).failure.startswith(f"in the {form}")
 
 
 @attrs.frozen
@@ -145,19 +180,26 @@ def test_exhaustive_evidence_is_reported_in_place_of_a_sample(order, monkeypatch
 
 
 @pytest.mark.parametrize(
-    ("size", "exhaustive"),
-    [(8, {"block", "counts", "adjoint and control"}), (64, {"block", "counts"}), (N, {"counts"})],
+    ("matrix", "exhaustive"),
+    [
+        (workload("W1", 8), {"block", "block in Cirq", "adjoint and control"}),
+        (workload("W1", 64), {"block", "block in Cirq", "adjoint and control"}),
+        (workload("W1", N), {"block", "adjoint and control"}),
+        (UNPROVABLE, set()),
+    ],
 )
-def test_evidence_is_exhaustive_only_if_no_case_was_left_out(size, exhaustive, monkeypatch):
-    found, checks = [], verify.CHECKS
+def test_evidence_is_exhaustive_only_if_no_case_was_left_out(matrix, exhaustive, monkeypatch):
+    found = []
 
     class Spy(Check):
         def run(self, subject):
-            found.extend(e for c in checks if c.applies(subject) for e in c.run(subject))
-            yield from found
+            found.extend(subject.evidence.values())
+            yield from ()
 
-    assert verified_by([Spy()], monkeypatch, workload("W1", size))
-    assert {evidence.claim for evidence in found if evidence.exhaustive} == exhaustive
+    result = verified_by([*verify.CHECKS, Spy()], monkeypatch, matrix)
+    assert result and result.proved == bool(exhaustive)
+    always = {"counts", "work qubits"} if exhaustive else {"counts"}
+    assert {evidence.claim for evidence in found if evidence.exhaustive} == exhaustive | always
 
 
 def test_the_check_in_cirq_catches_a_fault_on_its_own(monkeypatch):
@@ -168,13 +210,13 @@ def test_the_check_in_cirq_catches_a_fault_on_its_own(monkeypatch):
 
 
 @pytest.mark.parametrize("prep", ["alias", "phase-gradient"])
-def test_modelled_parts_are_found_inside_other_encodings(prep):
+def test_wide_preps_are_proved_inside_other_encodings(prep):
     matrix = workload("W4", 16)
     inner = sq.block_encode(matrix, "shared-adder", prep=prep)
     result = sq.verify(
         TensorProduct((Unitary(XGate()), inner)), sq.kron(sq.Permutation([1, 0]), matrix)
     )
-    assert result and "apart" in result.checked[0]
+    assert result.proved
 
 
 def test_padding_must_be_zero():

@@ -1,6 +1,7 @@
 """The phase-gradient state, on which an addition is only a phase."""
 
 import math
+from typing import Any
 
 import attrs
 
@@ -29,6 +30,12 @@ class Kickback(Gadget):
             for wire in sign:
                 c.fan(wire, gradient)
         add(c, gradient, picked(operand, self.sources), Settings())
+
+    def on_classical_vals(self, **values: Any) -> dict[str, Any]:
+        digits = format(int(values.get("operand", 0)), f"0{self.widths['operand']}b")
+        bits = [bit or 0 for bit in picked(list(map(int, digits)), self.sources)]
+        addend = sum(bit << i for i, bit in enumerate(bits)) * (-1 if values.get("sign") else 1)
+        return values | {"gradient": (int(values["gradient"]) + addend) % (1 << len(bits))}
 
 
 def phase_gradient(c: Circuit, bits: int) -> Wires:

@@ -96,11 +96,15 @@ def test_qsp_meets_a_small_error_at_a_long_time():
     assert_evolves(evolution, dense)
 
 
-@pytest.mark.parametrize("prep", ["alias", "phase-gradient", "rotations"])
-def test_qsp_charges_the_rounding_of_weights(prep):
+@pytest.mark.parametrize(
+    # Every coin is simulated, through every round, and a larger error takes fewer coins.
+    ("prep", "error"),
+    [("alias", 0.3), ("phase-gradient", 1e-2), ("rotations", 1e-2)],
+)
+def test_qsp_charges_the_rounding_of_weights(prep, error):
     matrix = sq.Circulant({1: 0.37, -1: 0.37, 2: -0.21, -2: -0.21, 3: 0.11, -3: 0.11}, 8)
     dense = scipy.linalg.circulant([0, 0.37, -0.21, 0.11, 0, 0.11, -0.21, 0.37])
-    evolution = sq.evolve(matrix, 1.0, 1e-2, "qsp", encoding="shared-adder", prep=prep)
+    evolution = sq.evolve(matrix, 1.0, error, "qsp", encoding="shared-adder", prep=prep)
     assert_evolves(evolution, dense, lambda bloq: matrix_on(bloq, ["system"]))
 
 
