@@ -24,7 +24,10 @@ if typing.TYPE_CHECKING:
     from sth_qualtran.matrices.algebra import kron, place
     from sth_qualtran.matrices.banded import AntiCirculant, Circulant, Hankel, Toeplitz
     from sth_qualtran.matrices.base import Matrix
-    from sth_qualtran.matrices.explicit import Diagonal, Sparse, SymmetricTridiagonal
+    from sth_qualtran.matrices.blocks import block, dilation
+    from sth_qualtran.matrices.diagonal import Diagonal
+    from sth_qualtran.matrices.diffusion import Diffusion, Robin
+    from sth_qualtran.matrices.explicit import Sparse, SymmetricTridiagonal
     from sth_qualtran.matrices.grid import Laplacian, Stencil
     from sth_qualtran.matrices.low_rank import Checkerboard, OuterProduct, State
     from sth_qualtran.matrices.operator_sum import OperatorSum
@@ -52,6 +55,7 @@ __all__ = [
     "Checkerboard",
     "Circulant",
     "Diagonal",
+    "Diffusion",
     "Eigenvalue",
     "Encoding",
     "Evolution",
@@ -66,16 +70,19 @@ __all__ = [
     "OuterProduct",
     "Permutation",
     "Relabelled",
+    "Robin",
     "Sparse",
     "State",
     "Stencil",
     "SymmetricTridiagonal",
     "TermEvolution",
     "Toeplitz",
+    "block",
     "block_encode",
     "compare",
     "compile_for",
     "decompose",
+    "dilation",
     "eigenvalue_circuit",
     "estimate",
     "evolve",
@@ -110,7 +117,10 @@ _HOMES = {
     "matrices.algebra": ("kron", "place"),
     "matrices.banded": ("AntiCirculant", "Circulant", "Hankel", "Toeplitz"),
     "matrices.base": ("Matrix",),
-    "matrices.explicit": ("Diagonal", "Sparse", "SymmetricTridiagonal"),
+    "matrices.blocks": ("block", "dilation"),
+    "matrices.diagonal": ("Diagonal",),
+    "matrices.diffusion": ("Diffusion", "Robin"),
+    "matrices.explicit": ("Sparse", "SymmetricTridiagonal"),
     "matrices.grid": ("Laplacian", "Stencil"),
     "matrices.low_rank": ("Checkerboard", "OuterProduct", "State"),
     "matrices.operator_sum": ("OperatorSum",),

@@ -40,7 +40,7 @@ def test_a_layer_imports_only_from_those_before_it(layer):
                 assert top not in ("cirq", "qualtran"), f"{path} imports {name}"
 
 
-def test_modules_import_each_other_in_no_circle_but_the_one_of_sums():
+def test_modules_import_each_other_in_no_circle_but_the_one_of_sums_and_products():
     modules = {
         ".".join(p.relative_to(ROOT).with_suffix("").parts): p for p in PACKAGE.rglob("*.py")
     }
@@ -53,7 +53,7 @@ def test_modules_import_each_other_in_no_circle_but_the_one_of_sums():
     )
     circles = [c for c in nx.strongly_connected_components(graph) if len(c) > 1]
     assert circles == [
-        {f"sth_qualtran.matrices.{name}" for name in ("base", "algebra", "explicit")}
+        {f"sth_qualtran.matrices.{name}" for name in ("base", "algebra", "explicit", "product")}
     ]
 
 

@@ -7,8 +7,8 @@ from sth_qualtran.matrices.base import Matrix, checked_matrix
 from sth_qualtran.matrices.symmetry import symmetrised
 
 HERMITIAN_WAY_OUT = (
-    "use its Hermitian part (A + A.adjoint()) / 2, or its dilation B + B.adjoint() with "
-    "B = kron(OperatorSum({'-': 1}), A), whose eigenvalues are ± the singular values"
+    "use its Hermitian part (A + A.adjoint()) / 2, or dilation(A), whose eigenvalues are ± the "
+    "singular values"
 )
 
 

@@ -65,7 +65,7 @@ class TaskCircuit(Gadget):
     @property
     def notes(self) -> tuple[str, ...]:
         """Caveats to print with the figures."""
-        return self.matrix.notes + omission_notes(self.matrix, *self._rounding)
+        return self.matrix.reported_notes + omission_notes(self.matrix, *self._rounding)
 
     @property
     def _rounding(self) -> tuple[float, float]:

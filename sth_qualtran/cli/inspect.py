@@ -136,7 +136,7 @@ def _inspection(matrix: sq.Matrix) -> Inspection:
         dropped=matrix.deviation,
         weights_by=weights_by,
         weights={_printable(key): _plain(weight) for key, weight in weights.items()},
-        notes=matrix.notes,
+        notes=matrix.reported_notes,
     )
 
 

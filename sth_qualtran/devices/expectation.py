@@ -134,7 +134,7 @@ def expectation(
         shots=sum(counts),
         circuits=len(counts),
         method=plan.method,
-        notes=plan.matrix.notes,
+        notes=plan.matrix.reported_notes,
     )
 
 

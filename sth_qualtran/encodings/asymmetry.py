@@ -9,11 +9,13 @@ from collections import defaultdict
 from collections.abc import Callable, Iterator, Mapping
 from functools import singledispatch
 
-from sth_qualtran.encodings.composite import half_of
-from sth_qualtran.matrices.algebra import Composite
+from sth_qualtran.matrices.algebra import Composite, Sum
 from sth_qualtran.matrices.banded import AntiBanded
 from sth_qualtran.matrices.base import MAX_HERMITIAN_SCAN, Matrix
+from sth_qualtran.matrices.disjoint import hermitian_units
+from sth_qualtran.matrices.expanded import Expanded
 from sth_qualtran.matrices.explicit import Sparse
+from sth_qualtran.matrices.formula import FormulaMatrix
 from sth_qualtran.matrices.grid import GridMatrix
 from sth_qualtran.matrices.low_rank import Checkerboard, OuterProduct
 from sth_qualtran.matrices.operator_sum import OperatorSum, dagger
@@ -103,5 +105,24 @@ def _(matrix: Composite) -> float:
     """That of the parts, and the whole's own if it is Hermitian where they are not."""
     inside = list(map(asymmetry, matrix.parts))
     moved = matrix._propagated(inside) if any(inside) else 0.0
-    is_hidden = not all(part.is_hermitian for part in matrix.parts) and half_of(matrix) is None
+    is_hidden = not all(part.is_hermitian for part in matrix.parts) and not _is_mirrored(matrix)
     return moved + (asymmetry.dispatch(Matrix)(matrix) if is_hidden and matrix.is_hermitian else 0)
+
+
+@asymmetry.register
+def _(matrix: Expanded) -> float:
+    return asymmetry(matrix.expansion)
+
+
+@asymmetry.register
+def _(matrix: FormulaMatrix) -> float:
+    """A real formula is exactly so. Otherwise its values were compared up to their rounding."""
+    is_exact = not matrix.is_hermitian or (matrix.expression.is_real and not matrix.profiles[1:])
+    return 0.0 if is_exact else ROUNDOFF / 2 * matrix.quick_norm
+
+
+def _is_mirrored(matrix: Matrix) -> bool:
+    """Whether it is Hermitian as written, each part that is not meeting its exact adjoint."""
+    if isinstance(matrix, Sum):
+        return hermitian_units(matrix.summands) is not None
+    return getattr(matrix, "is_palindrome", False)

@@ -46,6 +46,11 @@ class Block(Gadget):
         """Which of its method's constructions this is."""
 
     @property
+    def kind(self) -> tuple[Any, ...]:
+        """What tells it from its method's other circuits, under any settings."""
+        return type(self), self.variant
+
+    @property
     def self_inverse(self) -> bool:
         """Whether the whole unitary squares to the identity."""
         return False

@@ -1,16 +1,23 @@
-"""Sums and Kronecker products of blocks."""
+"""The block of a composite matrix, from those of its parts."""
 
+import math
 from collections.abc import Callable, Sequence
 from functools import singledispatch
 
 import attrs
 
 from sth_qualtran.encodings.block import Block
+from sth_qualtran.encodings.disjoint import DisjointBlock
 from sth_qualtran.encodings.lcu import Combination
-from sth_qualtran.encodings.wrappers import Conjugated, Embedded, Scaled, Wrapped
+from sth_qualtran.encodings.products import FluxBlock, ProductBlock
+from sth_qualtran.encodings.wrappers import Conjugated, Embedded, Scaled, Wrapped, cropped
 from sth_qualtran.matrices.algebra import Kron, Placed, Sum
 from sth_qualtran.matrices.base import Matrix
+from sth_qualtran.matrices.diffusion import Flux
+from sth_qualtran.matrices.disjoint import Disjoint, supports
 from sth_qualtran.matrices.permutations import Relabelled
+from sth_qualtran.matrices.product import Product
+from sth_qualtran.matrices.values import index_bits
 from sth_qualtran.recording import Bits, Circuit, Settings, Wires, split
 from sth_qualtran.terms.basis import permuter
 
@@ -177,3 +184,36 @@ def _(matrix: Sum, settings: Settings, encode: Encoder) -> Block:
         return Scaled(encode(part, settings, abs(weight)), weight)
     each = settings.share(8 / 3 * len(matrix.summands))
     return SumBlock(settings, tuple((w, encode(part, each, abs(w))) for w, part in matrix.summands))
+
+
+@_assembled.register
+def _(matrix: Disjoint, settings: Settings, encode: Encoder) -> Block:
+    units = matrix.pairs or [(summand,) for summand in matrix.summands]
+    each, parts = settings.share(len(matrix.summands) + 1), []
+    for (weight, part), *mirror in units:
+        block = Scaled(encode(part, each, abs(weight)), weight)
+        parts.append((block, *supports(part), bool(mirror)))
+    return DisjointBlock(tuple(parts), matrix.pairs is not None, each)
+
+
+@_assembled.register
+def _(matrix: Product, settings: Settings, encode: Encoder) -> Block:
+    count = len(matrix.factors)
+    mirrored = count // 2 * matrix.is_palindrome
+    lowers = [factor.norm_bounds()[0] for factor in matrix.factors]
+    blocks = (
+        encode(matrix.factors[i], settings.share(count), math.prod(lowers[:i] + lowers[i + 1 :]))
+        for i in range(mirrored, count)
+    )
+    return ProductBlock(tuple(blocks), mirrored)
+
+
+@_assembled.register
+def _(matrix: Flux, settings: Settings, encode: Encoder) -> Block:
+    edges = encode(matrix.edges, settings.share(8 / 7), matrix.gain)
+    block = FluxBlock(matrix, edges, settings.share(8))
+    # k's own block crops the other axes, and a ring's padding.
+    axes = [1 << index_bits(length) for length in matrix.axes]
+    if matrix.leaks is not None:
+        axes[matrix.axis] = matrix.axes[matrix.axis]
+    return cropped(block, tuple(axes), settings)

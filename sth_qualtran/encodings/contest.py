@@ -2,7 +2,7 @@
 
 import heapq
 import math
-from collections.abc import Iterable, Iterator
+from collections.abc import Callable, Iterable, Iterator
 from contextlib import contextmanager
 from functools import cached_property
 from typing import Literal, NamedTuple
@@ -14,9 +14,11 @@ from sth_qualtran.encodings.block import Block
 from sth_qualtran.encodings.composite import from_parts, made_self_inverse
 from sth_qualtran.encodings.encoding import Encoding
 from sth_qualtran.encodings.omissions import Charged
-from sth_qualtran.encodings.registry import METHODS, MIXED, method_names
+from sth_qualtran.encodings.registry import METHODS, MIXED, SMOOTH, method_names
+from sth_qualtran.encodings.wrappers import Rewritten
 from sth_qualtran.errors import MIN_ERROR, NotApplicable, brief, one_of
 from sth_qualtran.matrices.base import Matrix
+from sth_qualtran.matrices.equivalents import equivalents
 from sth_qualtran.recording import Settings
 from sth_qualtran.recording.cost_model import CostModel
 
@@ -24,6 +26,10 @@ from sth_qualtran.recording.cost_model import CostModel
 Order = tuple[int, int]
 # Keeps rounding in a lower bound from losing a tie.
 _MARGIN = 1 + 1e-9
+# How many values of a formula or a product are listed: for "best", and for a method that is named.
+_FEW_LISTED, _MOST_LISTED = 2**12, 2**18
+# Numbers the assembled circuits before a method's own.
+_MOST_ASSEMBLED = 2**10
 
 
 class TooWide(NotApplicable):
@@ -79,6 +85,7 @@ class Contest:
     overhead: int = 0
     _memory: _Memory = attrs.Factory(_Memory)
     _best: tuple[tuple[float, float, int], Order, Encoding] | None = None
+    _forms: tuple[Matrix, ...] = ()
     _refusals: dict[str, NotApplicable] = attrs.Factory(dict)
     _variants: dict[str, None] = attrs.Factory(dict)
     _narrowest: int | None = None
@@ -88,14 +95,18 @@ class Contest:
         """The best circuit of a method, or of all for "best"; else raises `NotApplicable`."""
         one_of(method, "method", ["best", *method_names()])
         names = list(enumerate(method_names() if method == "best" else [method]))
+        most_listed = _FEW_LISTED if method in ("best", MIXED) else _MOST_LISTED
+        self._forms = (self.matrix, *equivalents(self.matrix, most_listed))
         # The best of each part is the likeliest to win, and then cuts the other contests short.
         for place, name in sorted(names, key=lambda entry: entry[1] != MIXED):
-            assembled = enumerate(self._assembled(name, self.settings), -1)
+            assembled = enumerate(
+                self._of_forms(self._assembled, name, self.settings), -_MOST_ASSEMBLED
+            )
             self._race((name, (place, variant), block) for variant, block in assembled)
         self._race(
             (name, (place, variant), block)
             for place, name in names
-            for variant, block in enumerate(self._own(name, self.settings), 1)
+            for variant, block in enumerate(self._of_forms(self._own, name, self.settings))
         )
         if self._best is None:
             raise self._refusal(method)
@@ -140,7 +151,7 @@ class Contest:
 
         def verdict(prep: str, work: int | None) -> str:
             offers = self.offers(name, settings.evolve(prep=prep, work=work))
-            same = (b for b in offers if (type(b), b.variant) == (type(wide), wide.variant))
+            same = (b for b in offers if b.kind == wide.kind)
             block = next(same, None)
             if block is None or not block.may_beat(self.to_beat * _MARGIN):
                 return "passed over"
@@ -158,10 +169,22 @@ class Contest:
 
     def offers(self, name: str, settings: Settings) -> Iterator[Block]:
         """A method's circuits: those assembled from the matrix's parts, then its own."""
-        yield from self._assembled(name, settings)
-        yield from self._own(name, settings)
+        yield from self._of_forms(self._assembled, name, settings)
+        yield from self._of_forms(self._own, name, settings)
 
-    def _assembled(self, name: str, settings: Settings) -> Iterator[Block]:
+    def _of_forms(
+        self,
+        blocks: Callable[[Matrix, str, Settings], Iterator[Block]],
+        name: str,
+        settings: Settings,
+    ) -> Iterator[Block]:
+        """The circuits of the matrix, and of each other way to write it."""
+        for number, form in enumerate(self._forms):
+            for block in blocks(form, name, settings):
+                found = Rewritten(block, number) if number else block
+                yield made_self_inverse(found) if self.for_walk else found
+
+    def _assembled(self, matrix: Matrix, name: str, settings: Settings) -> Iterator[Block]:
         """From the parts of least score; then, if they differ, from parts of a lower alpha.
 
         A part's alpha multiplies the whole's T count, so the part that is best alone may not be.
@@ -178,31 +201,31 @@ class Contest:
             return (alone.variant == "parts" and from_parts(part, share, best_for_whole)) or alone
 
         method = "best" if name == MIXED else name
-        finish = made_self_inverse if self.for_walk else lambda block: block
         with self._noting_refusal(name):
-            if (block := from_parts(self.matrix, settings, best_alone)) is None:
+            if (block := from_parts(matrix, settings, best_alone)) is None:
                 if name == MIXED:
                     raise NotApplicable("it takes sums, products and other matrices made of parts")
                 return
-            yield finish(block)
+            yield block
             if not self.is_part and (overhead := int(settings.price(block))):
-                other = from_parts(self.matrix, settings, best_for_whole)
+                other = from_parts(matrix, settings, best_for_whole)
                 if other is not None and other.alpha < block.alpha:
-                    yield finish(other)
+                    yield other
 
-    def _own(self, name: str, settings: Settings) -> Iterator[Block]:
-        key = self.matrix, name, settings
+    def _own(self, matrix: Matrix, name: str, settings: Settings) -> Iterator[Block]:
+        key = matrix, name, settings
         if (found := self._memory.blocks.get(key)) is None:
             found = self._memory.blocks[key] = []
-            try:
-                found.extend(METHODS[name](self.matrix, settings) if name != MIXED else ())
-            except NotApplicable as refusal:
-                found.append(refusal)
+            for methods in [SMOOTH] if matrix.is_implicit else [METHODS, SMOOTH]:
+                try:
+                    found.extend(methods[name](matrix, settings) if name in methods else ())
+                except NotApplicable as refusal:
+                    found.append(refusal)
         for block in found:
             if isinstance(block, NotApplicable):
                 self._refusals.setdefault(name, block)
             else:
-                yield made_self_inverse(block) if self.for_walk else block
+                yield block
 
     def _part(
         self, method: str, part: Matrix, share: Settings, to_beat: float, overhead: int = 0
@@ -274,8 +297,14 @@ class Contest:
             too_wide = TooWide(reason, "raise max_qubits", subject)
             too_wide.qubits = self._narrowest
             return too_wide
-        # `sth` takes every family, so its reason stands for that of "best".
-        why = self._refusals.get(method) or self._refusals.get("sth")
+        # These take every family, listed or not, so their reason stands for that of "best".
+        general = "shared-adder" if self.matrix.is_implicit else "sth"
+        why = self._refusals.get(general if method == "best" else method)
+        if why is None and self.matrix.is_implicit and not self._variants:
+            why = NotApplicable(
+                f"it takes formulas and products only up to {_MOST_LISTED:,} values"
+            )
+        why = why or self._refusals.get("sth")
         if variant is not None and self._variants and variant not in self._variants:
             offered = ", ".join(map(repr, self._variants))
             why = NotApplicable(f"it has no variant {brief(variant)}, only {offered}")

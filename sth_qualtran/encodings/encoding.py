@@ -130,7 +130,9 @@ class Encoding(RecordedEncoding):
     def notes(self) -> tuple[str, ...]:
         rounded = self.alpha * self.tally.rounding
         changes = getattr(self.block, "notes", ())
-        return self.matrix.notes + changes + omission_notes(self.matrix, rounded, self.alpha)
+        return (
+            self.matrix.reported_notes + changes + omission_notes(self.matrix, rounded, self.alpha)
+        )
 
     @property
     def epsilon(self) -> float:

@@ -4,6 +4,7 @@ from collections.abc import Callable, Iterable
 
 from sth_qualtran.encodings.block import Block
 from sth_qualtran.encodings.methods import borrowed, camps, fourier, pauli, sth, sth_adder, wan
+from sth_qualtran.encodings.methods.smooth import families as smooth
 from sth_qualtran.encodings.methods.sunderhauf import preamplified, prep, schemes
 from sth_qualtran.matrices.base import Matrix
 from sth_qualtran.recording import Settings
@@ -23,6 +24,14 @@ METHODS: dict[str, Callable[[Matrix, Settings], Iterable[Block]]] = {
     "sunderhauf": schemes.blocks,
     "sunderhauf-preamp": preamplified.blocks,
     "pauli": pauli.blocks,
+}
+# Their further circuits for smooth values. Only these can read a formula that is not listed.
+SMOOTH: dict[str, Callable[[Matrix, Settings], Iterable[Block]]] = {
+    "shared-adder": smooth.own_blocks,
+    "wan-tuned": smooth.tuned_wan_blocks,
+    "sunderhauf-prep": smooth.prep_scheme_blocks,
+    "wan": smooth.wan_blocks,
+    "sunderhauf": smooth.base_scheme_blocks,
 }
 # The method that encodes each part of a composite matrix by whichever method is best for it.
 MIXED = "mixed"

@@ -2,6 +2,7 @@
 
 import cmath
 from collections.abc import Iterator
+from typing import Any
 
 import attrs
 
@@ -53,6 +54,20 @@ class Named(Wrapped):
     @property
     def variant(self) -> str:
         return self.name
+
+    def build(self, c: Circuit, system: Wires, ancilla: Wires) -> None:
+        self.inner.inline(c, system + ancilla)
+
+
+@attrs.frozen(slots=False)
+class Rewritten(Wrapped):
+    """The circuit of the same matrix in another `form`: one of its `equivalents`, from 1."""
+
+    form: int
+
+    @property
+    def kind(self) -> tuple[Any, ...]:
+        return *self.inner.kind, self.form
 
     def build(self, c: Circuit, system: Wires, ancilla: Wires) -> None:
         self.inner.inline(c, system + ancilla)

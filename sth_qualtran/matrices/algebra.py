@@ -18,6 +18,7 @@ from sth_qualtran.matrices.base import (
     Matrix,
     checked_matrix,
     largest_column_norm,
+    resized_part,
 )
 from sth_qualtran.matrices.explicit import Sparse
 from sth_qualtran.matrices.sampling import MAX_SAMPLE, interleaved
@@ -134,6 +135,9 @@ class Sum(Composite):
                 check_norm(magnitude(factor) * abs(weight), f"The factor on the {part}")
         return Sum(tuple(_weighted(matrix, factor * w) for w, matrix in self.summands))
 
+    def _resized(self, size: int) -> Matrix:
+        return self._rebuilt(lambda value: resized_part(value, size), dropped=0.0)
+
     def _split_identity(self) -> tuple[float, Matrix | None]:
         splits = [(w, *((0.0, m) if w.imag else m._split_identity())) for w, m in self.summands]
         rests = tuple((w, rest) for w, _, rest in splits if rest is not None)
@@ -190,7 +194,7 @@ class Kron(Composite):
 
     def _propagated(self, deviations: list[float]) -> float:
         left, right = deviations
-        left_norm, right_norm = map(_upper_norm, self.parts)
+        left_norm, right_norm = map(upper_norm, self.parts)
         return left * right_norm + right * left_norm + left * right
 
     @property
@@ -281,7 +285,7 @@ class Rearranged(Composite):
         inner, *moves = deviations
         # (U + E)† A (U + E) − U† A U, for a permutation U that is itself known only to within E.
         spread = sum(moved * (2 + moved) for moved in moves)
-        return inner + (spread and spread * (_upper_norm(self.parts[0]) + inner))
+        return inner + (spread and spread * (upper_norm(self.parts[0]) + inner))
 
     def _small_terms(self, bound: float, surely: bool) -> list[SmallTerm]:
         return self.parts[0]._small_terms(bound, surely)
@@ -369,7 +373,7 @@ def add(left: Matrix, right: Matrix) -> Matrix:
             "put the smaller inside a larger one with place()."
         )
     if not left.is_symbolic and left.layout != right.layout:
-        left, right = _on_one_layout(left, right)
+        left, right = on_one_layout(left, right)
     summands = list(_summands(left))
     unattached = sum(matrix.dropped for matrix in (left, right) if isinstance(matrix, Sum))
     for weight, matrix in _summands(right):
@@ -430,7 +434,7 @@ def place(block: Matrix, *, size: int, row: int = 0, column: int = 0) -> Matrix:
     size = checked_size(integer(size, "size"))
     row, column = integer(row, "row", least=0), integer(column, "column", least=0)
     if len(checked_matrix(block, "The block").layout) > 1:
-        block = _relaid(block, (block.size,))
+        block = relaid(block, (block.size,))
     if max(row, column) + block.size > size:
         raise InputError(
             f"A block of size {brief(block.size)} at ({brief(row)}, {brief(column)}) does not fit "
@@ -450,7 +454,7 @@ def _part_without(index: int, part: Matrix, keys: set[Any]) -> Matrix | None:
     return None if None in own else part._without(own) if own else part
 
 
-def _upper_norm(matrix: Matrix) -> float:
+def upper_norm(matrix: Matrix) -> float:
     return matrix.quick_norm if matrix.is_symbolic else matrix.norm_bounds()[1]
 
 
@@ -495,15 +499,15 @@ def _merged(a: complex, left: Matrix, b: complex, right: Matrix) -> tuple[comple
     return None
 
 
-def _on_one_layout(left: Matrix, right: Matrix) -> tuple[Matrix, Matrix]:
+def on_one_layout(left: Matrix, right: Matrix) -> tuple[Matrix, Matrix]:
     """Both on one layout: a `Sparse` one, or else the one with fewer entries, is laid out anew."""
     left_rank, right_rank = ((isinstance(m, Sparse), -m.entry_count) for m in (left, right))
     if left_rank > right_rank:
-        return _relaid(left, right.axes), right
-    return left, _relaid(right, left.axes)
+        return relaid(left, right.axes), right
+    return left, relaid(right, left.axes)
 
 
-def _relaid(matrix: Matrix, axes: tuple[int, ...]) -> Sparse:
+def relaid(matrix: Matrix, axes: tuple[int, ...]) -> Sparse:
     """`matrix` entry by entry, with its rows laid out on `axes`."""
     entries = matrix.entries(_MAX_RELAID_ENTRIES)
     return Sparse(entries, matrix.size, shape=axes, dropped=matrix.deviation)

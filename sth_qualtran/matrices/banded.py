@@ -11,8 +11,10 @@ from sth_qualtran.diagrams.diagram import Piece
 from sth_qualtran.diagrams.index import Index
 from sth_qualtran.errors import InputError, brief, integer
 from sth_qualtran.matrices.base import Matrix
+from sth_qualtran.matrices.blocks import has_array_weights, with_array_weights
 from sth_qualtran.matrices.fourier_symbol import symbol_over_norm
 from sth_qualtran.matrices.grid import GridMatrix, Step, as_laplacian, checked_offset
+from sth_qualtran.matrices.kernel import FormulaKernel
 from sth_qualtran.matrices.sampling import sample
 from sth_qualtran.matrices.small_terms import SmallTerm, unit_terms
 from sth_qualtran.matrices.values import Weights, checked_size, checked_weights, is_symbolic
@@ -26,7 +28,12 @@ class Banded(GridMatrix):
     size: Any = attrs.field(repr=brief)
     wraps: ClassVar[bool]
 
-    def __init__(self, diagonals: Mapping[int, complex], size: Any, **provenance: Any) -> None:
+    def __new__(cls, diagonals: Any = None, *size: Any, **options: Any) -> Any:
+        if has_array_weights(diagonals):
+            return with_array_weights(cls, diagonals, *size, **options)
+        return super().__new__(cls)
+
+    def __init__(self, diagonals: Mapping[int, Any], size: Any, **provenance: Any) -> None:
         size = checked_size(size)
         weights = checked_weights(
             diagonals, "diagonal", lambda k: checked_offset(k, size, periodic=self.wraps)
@@ -71,7 +78,8 @@ class Toeplitz(Banded):
     """Entry (r, c) is `diagonals[c − r]`, as in `numpy.diag`.
 
     Args:
-        diagonals: The weight of each offset, real or complex.
+        diagonals: The weight of each offset, real or complex. Square arrays as weights give
+            Σ kron(shift, weight).
         size: Any positive integer, or `2**M` for a SymPy symbol `M`.
 
     >>> Toeplitz({0: 2, 1: -1}, size=3).to_array()
@@ -82,6 +90,19 @@ class Toeplitz(Banded):
 
     wraps = False
 
+    @staticmethod
+    def from_formula(formula: Any, size: int) -> Matrix:
+        """The dense matrix whose entries, never listed, are a formula in k = column − row.
+
+        Args:
+            formula: Text or a SymPy expression in k, or a function of one number.
+            size: The dimension.
+
+        >>> Toeplitz.from_formula("1/(1 + abs(k))", 2).to_array()[0]
+        array([1. , 0.5])
+        """
+        return FormulaKernel.of(formula, size, "Toeplitz")
+
 
 class Circulant(Banded):
     """Entry (r, c) is `diagonals[(c − r) mod size]`.
@@ -89,7 +110,8 @@ class Circulant(Banded):
     Offsets k and k − size name the same diagonal, and their weights add up.
 
     Args:
-        diagonals: The weight of each offset, real or complex.
+        diagonals: The weight of each offset, real or complex. Square arrays as weights give
+            Σ kron(shift, weight).
         size: Any positive integer, or `2**M` for a SymPy symbol `M`.
 
     >>> Circulant({0: 2, 1: -1}, size=3).to_array()
@@ -99,6 +121,21 @@ class Circulant(Banded):
     """
 
     wraps = True
+
+    @staticmethod
+    def from_formula(formula: Any, size: int) -> Matrix:
+        """The dense matrix whose entries, never listed, are a formula in k = column − row.
+
+        k goes the short way round: −size / 2 < k ≤ size / 2.
+
+        Args:
+            formula: Text or a SymPy expression in k, or a function of one number.
+            size: The dimension.
+
+        >>> Circulant.from_formula("k", 4).to_array()[0]
+        array([ 0.,  1.,  2., -1.])
+        """
+        return FormulaKernel.of(formula, size, "Circulant")
 
 
 def as_band(matrix: GridMatrix) -> Banded | None:
@@ -117,7 +154,12 @@ class AntiBanded(Matrix):
     size: Any = attrs.field(repr=brief)
     wraps: ClassVar[bool]
 
-    def __init__(self, antidiagonals: Mapping[int, complex], size: Any, **provenance: Any) -> None:
+    def __new__(cls, antidiagonals: Any = None, *size: Any, **options: Any) -> Any:
+        if has_array_weights(antidiagonals):
+            return with_array_weights(cls, antidiagonals, *size, **options)
+        return super().__new__(cls)
+
+    def __init__(self, antidiagonals: Mapping[int, Any], size: Any, **provenance: Any) -> None:
         size = checked_size(size)
 
         def checked_index(index: Any) -> Any:
@@ -211,6 +253,19 @@ class Hankel(AntiBanded):
     """
 
     wraps = False
+
+    @staticmethod
+    def from_formula(formula: Any, size: int) -> Matrix:
+        """The dense matrix whose entries, never listed, are a formula in k = row + column.
+
+        Args:
+            formula: Text or a SymPy expression in k, or a function of one number.
+            size: The dimension.
+
+        >>> Hankel.from_formula("1/(1 + k)", 2).to_array()[0]
+        array([1. , 0.5])
+        """
+        return FormulaKernel.of(formula, size, "Hankel")
 
 
 class AntiCirculant(AntiBanded):

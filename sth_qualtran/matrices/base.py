@@ -44,6 +44,8 @@ MAX_DENSE_SIZE = 2**13
 MAX_ENTRIES = 2**24
 MAX_HERMITIAN_SCAN = 2**18
 _PROBED_ENTRIES = 4
+# Listing an entry for a proof takes as long as this many steps on diagrams.
+_STEPS_PER_ENTRY = 4
 
 
 class OperandError(InputError, TypeError):
@@ -56,7 +58,7 @@ class Matrix(abc.ABC):
 
     Qubits are big-endian. An axis whose length is no power of two is padded with zeros;
     `basis_index` says which basis state holds a row. Matrices are immutable and hashable, and
-    A + B, A − B, c·A and A / c are matrices again.
+    A + B, A − B, A @ B, c·A and A / c are matrices again.
 
     A family is a frozen attrs subclass whose constructor takes its fields by name. It gives `size`
     or `axes`, `_column`, `column_weight`, `_adjoint` and `norm_bounds`. Every other rule has a
@@ -131,6 +133,20 @@ class Matrix(abc.ABC):
     def nesting(self) -> int:
         """How many levels of parts there are."""
         return max((1 + part.nesting for part in self.parts), default=0)
+
+    @cached_property
+    def is_implicit(self) -> bool:
+        """Whether it, or a part, holds no weights that a method could read: see `equivalents`."""
+        return any(part.is_implicit for part in self.parts)
+
+    @property
+    def caveats(self) -> tuple[str, ...]:
+        """Sentences on what its figures rest on. Unlike `notes`, they follow the algebra."""
+        return tuple(dict.fromkeys(caveat for part in self.parts for caveat in part.caveats))
+
+    @property
+    def reported_notes(self) -> tuple[str, ...]:
+        return self.notes + self.caveats
 
     @property
     def constant_diagonals(self) -> int:
@@ -288,7 +304,7 @@ class Matrix(abc.ABC):
 
         `verify` proves circuits against these, so they must owe nothing to any encoding.
         """
-        row.space.nodes.spend(min(self.entry_count, 2**64))
+        row.space.nodes.spend(_STEPS_PER_ENTRY * min(self.entry_count, 2**64))
         state = self.basis_index if len(self.layout) > 1 else int
         values = {(state(r), state(c)): value for (r, c), value in Weights(self._entries()).items()}
         return [Piece(tabulated([row, column], values), self.norm_bounds()[1])]
@@ -623,6 +639,14 @@ class Matrix(abc.ABC):
 
     __rmul__ = __mul__
 
+    def __matmul__(self, other: Matrix) -> Matrix:
+        from sth_qualtran.matrices.product import multiply
+
+        return multiply(self, _factor(other))
+
+    def __rmatmul__(self, other: Any) -> Matrix:
+        return _factor(other) @ self
+
     def __truediv__(self, divisor: complex) -> Matrix:
         number = finite(divisor, "The divisor")
         if not LEAST_NORM <= magnitude(number) <= MOST_NORM:
@@ -687,10 +711,24 @@ def _operand(other: Any) -> Matrix:
     return other
 
 
+def _factor(other: Any) -> Matrix:
+    if not isinstance(other, Matrix):
+        raise OperandError(
+            f"A @ B takes two matrices, got {brief(other)}; convert an array with from_array, or "
+            "apply the matrix to a vector with to_sparse()."
+        )
+    return other
+
+
 def _scalar(value: Any, name: str) -> complex:
     if not isinstance(value, numbers.Number):
         raise OperandError(f"{name} must be a number, got {brief(value)}.")
     return finite(value, name)
+
+
+def resized_part(value: Any, size: int) -> Any:
+    """A field's value at another size, if it is a matrix."""
+    return value.resized(size) if isinstance(value, Matrix) else value
 
 
 def _substituted(value: Any, exponent: int) -> Any:

@@ -34,7 +34,7 @@ Entry = tuple[tuple[int, int], complex]
 _LONG_TABLE, _FEW_ROWS = 2**14, 64
 
 
-def _checked_axes(shape: Any, size: int) -> tuple[int, ...]:
+def checked_axes(shape: Any, size: int) -> tuple[int, ...]:
     is_left_out = shape is None or (is_sequence(shape) and not len(shape))
     lengths = (size,) if is_left_out else checked_shape(shape)
     if math.prod(lengths) != size:
@@ -83,7 +83,7 @@ class Sparse(Matrix):
                 )
             return row, column
 
-        lengths = _checked_axes(shape, size)
+        lengths = checked_axes(shape, size)
         weights = checked_weights(values, "entry", checked_place)
         self.__attrs_init__(weights, size, lengths, **provenance)
 
@@ -173,35 +173,6 @@ class Sparse(Matrix):
 
     def _edge_cases(self, rng: Random) -> list[int]:
         return sample({column for _, column in self.values}, rng)
-
-
-class Diagonal(Sparse):
-    """A diagonal matrix with arbitrary entries: Σ values[i] |i><i|.
-
-    Args:
-        values: The diagonal, one number per row.
-        shape: Axis lengths, to lay the rows out as a grid's are.
-
-    >>> Diagonal([1, -2]).to_array()
-    array([[ 1.,  0.],
-           [ 0., -2.]])
-    """
-
-    def __init__(
-        self, values: Any, *, shape: int | Sequence[int] | None = None, **stored: Any
-    ) -> None:
-        # attrs.evolve hands back the stored fields: the entries by place, and the size.
-        if isinstance(values, Weights) and "size" in stored:
-            super().__init__(values, shape=shape, **stored)
-            return
-        diagonal = checked_vector(values, "The diagonal")
-        size = stored["size"] = len(diagonal)
-        weights = summed_weights(zip(zip(range(size), range(size)), diagonal), "entry")
-        self.__attrs_init__(weights, shape=_checked_axes(shape, size), **stored)
-
-    @property
-    def _closed_family(self) -> type[Sparse]:
-        return Diagonal
 
 
 class SymmetricTridiagonal(Sparse):

@@ -12,8 +12,10 @@ import attrs
 
 from sth_qualtran.diagrams.diagram import Boolean, Piece
 from sth_qualtran.diagrams.index import Index
-from sth_qualtran.errors import InputError, brief, integer, one_of, positive
+from sth_qualtran.errors import InputError, brief, integer, one_of
 from sth_qualtran.matrices.base import Matrix, largest_column_norm
+from sth_qualtran.matrices.blocks import has_array_weights, with_array_weights
+from sth_qualtran.matrices.diffusion import BOUNDARIES, Diffusion, has_unlike_ends
 from sth_qualtran.matrices.fourier_symbol import symbol_bounds, symbol_over_norm
 from sth_qualtran.matrices.sampling import RANDOM_COLUMNS, carry_points, interleaved, sample
 from sth_qualtran.matrices.small_terms import SmallTerm, unit_terms
@@ -21,14 +23,15 @@ from sth_qualtran.matrices.values import (
     AllZero,
     Weights,
     checked_shape,
+    checked_spacing,
     checked_weights,
     index_bits,
-    is_sequence,
     is_symbolic,
+    per_axis,
+    point_of,
     remembered,
 )
 
-BOUNDARIES = ("dirichlet", "periodic", "neumann")
 Step = tuple[int, ...]
 
 
@@ -66,11 +69,7 @@ class GridMatrix(Matrix):
         )
 
     def _column(self, column: int) -> Mapping[int, complex]:
-        point = []
-        for length in reversed(self.shape):
-            column, position = divmod(column, length)
-            point.append(position)
-        axes = list(zip(reversed(point), self.shape, self.boundary))
+        axes = list(zip(point_of(column, self.shape), self.shape, self.boundary))
         values: dict[int, complex] = {}
         for step, weight in self.steps.items():
             row = 0
@@ -162,17 +161,17 @@ class GridMatrix(Matrix):
 
     def _edge_cases(self, rng: Random) -> list[int]:
         """Where each offset starts and stops fitting, and the carries, on every axis at once."""
-        per_axis = []
+        on_axes = []
         for axis, length in enumerate(self.shape):
             offsets = sample({step[axis] for step in self.steps}, rng, RANDOM_COLUMNS)
             ends = [(offset - below) % length for offset in offsets for below in (0, 1)]
             points = interleaved([ends, carry_points(length, rng)])
-            per_axis.append([point for point in points if point < length])
+            on_axes.append([point for point in points if point < length])
         columns = []
-        for i in range(max(map(len, per_axis))):
-            for lead in range(len(per_axis)):
+        for i in range(max(map(len, on_axes))):
+            for lead in range(len(on_axes)):
                 column = 0
-                for axis, (points, length) in enumerate(zip(per_axis, self.shape)):
+                for axis, (points, length) in enumerate(zip(on_axes, self.shape)):
                     point = points[i % len(points)] if axis == lead else rng.choice(points)
                     column = column * length + point
                 columns.append(column)
@@ -214,19 +213,8 @@ def checked_offset(offset: Any, length: Any, *, periodic: bool) -> int:
     return wrapped(offset, length) if periodic else offset
 
 
-def _per_axis(given: Any, name: str, shape: tuple[Any, ...]) -> list[Any]:
-    """One value for each axis, from one for all or a sequence."""
-    if not is_sequence(given):
-        return [given] * len(shape)
-    if len(given) != len(shape):
-        raise InputError(
-            f"{name} is {brief(given)}; give one value, or {len(shape)}, one per axis."
-        )
-    return list(given)
-
-
 def _checked_boundary(boundary: Any, shape: tuple[Any, ...]) -> tuple[str, ...]:
-    return tuple(one_of(b, "boundary", BOUNDARIES) for b in _per_axis(boundary, "boundary", shape))
+    return tuple(one_of(b, "boundary", BOUNDARIES) for b in per_axis(boundary, "boundary", shape))
 
 
 @attrs.frozen(slots=False, init=False)
@@ -236,7 +224,8 @@ class Stencil(GridMatrix):
     Entry (r, c) is `steps[c − r]`, where r and c are points and subtract axis by axis.
 
     Args:
-        steps: The weight of each step, a tuple of column − row per axis.
+        steps: The weight of each step, a tuple of column − row per axis. Square arrays as weights
+            give Σ kron(step, weight).
         shape: The axis lengths. Rows number the points with the last axis running fastest.
         boundary: "dirichlet", "periodic" or "neumann", once or per axis. A Neumann axis takes
             only unit steps along it, with real, equal weights, in a Hermitian stencil.
@@ -252,9 +241,14 @@ class Stencil(GridMatrix):
     shape: tuple[Any, ...]
     boundary: tuple[str, ...]
 
+    def __new__(cls, steps: Any = None, *grid: Any, **options: Any) -> Any:
+        if has_array_weights(steps):
+            return with_array_weights(cls, steps, *grid, **options)
+        return super().__new__(cls)
+
     def __init__(
         self,
-        steps: Mapping[Step, complex],
+        steps: Mapping[Step, Any],
         shape: Any,
         boundary: str | Sequence[str] = "dirichlet",
         **provenance: Any,
@@ -296,7 +290,8 @@ class Laplacian(GridMatrix):
         shape: The number of points on each axis.
         spacing: The distance between points, once or per axis.
         boundary: "dirichlet", "periodic" or "neumann", once or per axis. A Neumann end is
-            cell-centred: its row is (1, −1).
+            cell-centred: its row is (1, −1). With a pair of ends on some axis, or a `Robin` end,
+            the result is the `Diffusion` with k = 1.
 
     >>> Laplacian(3, boundary="neumann").to_array()
     array([[ 1., -1.,  0.],
@@ -308,18 +303,21 @@ class Laplacian(GridMatrix):
     spacing: tuple[float, ...]
     boundary: tuple[str, ...]
 
+    def __new__(cls, shape: Any = None, **options: Any) -> Any:
+        if "boundary" in options and has_unlike_ends(options["boundary"], checked_shape(shape)):
+            return Diffusion(1, shape, **options)
+        return super().__new__(cls)
+
     def __init__(
         self,
         shape: Any,
         *,
         spacing: float | Sequence[float] = 1.0,
-        boundary: str | Sequence[str] = "dirichlet",
+        boundary: Any = "dirichlet",
         **provenance: Any,
     ) -> None:
         lengths = checked_shape(shape)
-        spacings = tuple(positive(h, "spacing") for h in _per_axis(spacing, "spacing", lengths))
-        if not all(1e-140 < h < 1e140 for h in spacings):
-            raise InputError(f"spacing is {brief(spacing)}; keep it between 1e-140 and 1e140.")
+        spacings = checked_spacing(spacing, lengths)
         self.__attrs_init__(lengths, spacings, _checked_boundary(boundary, lengths), **provenance)
         if not self.steps:
             raise AllZero("The matrix is all zero; give an axis more than one point.")

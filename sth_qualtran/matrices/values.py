@@ -21,7 +21,7 @@ from typing import Any, TypeVar
 
 import numpy as np
 
-from sth_qualtran.errors import InputError, brief, finite, integer, listed, real
+from sth_qualtran.errors import InputError, brief, finite, integer, listed, positive, real
 
 Key = TypeVar("Key", bound=Hashable)
 Result = TypeVar("Result")
@@ -252,6 +252,24 @@ def checked_shape(shape: Any) -> tuple[Any, ...]:
     return checked
 
 
+def per_axis(given: Any, name: str, shape: tuple[Any, ...]) -> list[Any]:
+    """One value for each axis, from one for all or a sequence."""
+    if not is_sequence(given):
+        return [given] * len(shape)
+    if len(given) != len(shape):
+        raise InputError(
+            f"{name} is {brief(given)}; give one value, or {len(shape)}, one per axis."
+        )
+    return list(given)
+
+
+def checked_spacing(spacing: Any, shape: tuple[Any, ...]) -> tuple[float, ...]:
+    spacings = tuple(positive(h, "spacing") for h in per_axis(spacing, "spacing", shape))
+    if not all(1e-140 < h < 1e140 for h in spacings):
+        raise InputError(f"spacing is {brief(spacing)}; keep it between 1e-140 and 1e140.")
+    return spacings
+
+
 def is_sequence(value: Any) -> bool:
     """Whether `value` lists values, as a tuple or an array does and text does not."""
     if isinstance(value, np.ndarray):
@@ -285,3 +303,12 @@ def index_bits(size: int) -> int:
 def is_full(size: int) -> bool:
     """Whether `size` rows fill their register, leaving no padding."""
     return size == 1 << index_bits(size)
+
+
+def point_of(index: int, shape: Sequence[int]) -> list[int]:
+    """The position on each axis of a grid's point, the last axis running fastest."""
+    point = []
+    for length in reversed(shape):
+        index, position = divmod(index, length)
+        point.append(position)
+    return point[::-1]

@@ -6,7 +6,7 @@ from typing import Any
 import attrs
 
 from sth_qualtran.errors import InputError, brief, integer, one_of
-from sth_qualtran.matrices.grid import BOUNDARIES
+from sth_qualtran.matrices.diffusion import BOUNDARIES
 from sth_qualtran.matrices.values import checked_size
 
 TAP_OPTIONS = ("size", "boundary", "origin")

@@ -106,7 +106,9 @@ class Point(Row):
 
 def notes_of(rows: Sequence[Row], *matrices: Any) -> tuple[str, ...]:
     """Each note of the matrices and rows once, after the methods it is about unless that is all."""
-    about: dict[str, dict[str, None]] = {note: {} for matrix in matrices for note in matrix.notes}
+    about: dict[str, dict[str, None]] = {
+        note: {} for matrix in matrices for note in matrix.reported_notes
+    }
     for row in rows:
         for note in row.notes:
             about.setdefault(note, {})[row.method] = None

@@ -19,11 +19,13 @@ def proof(claim: Claim) -> list[Evidence]:
     """As much as can be proved within the effort. Raises `CircuitFault` if it is refuted."""
     found: list[Evidence] = []
     with suppress(TooLarge), claim.simulator.axes(effort(claim)) as axes:
+        # The matrix goes first, since one with no small diagram shows that at once.
+        wanted = claim.pieces(axes)
         pieces, leaks = claim.simulator.block(axes, any_flags=True)
         if not leaks:
             found = [Evidence("work qubits", "work qubits come back clean, for every input", True)]
         # The circuit's own terms go first, to be the basis: its error was charged term by term.
-        difference = pieces + [piece.times(-1) for piece in claim.pieces(axes)]
+        difference = pieces + [piece.times(-1) for piece in wanted]
         lower, upper, place = norm_bounds(difference, axes, claim.allowed)
         if lower > claim.allowed:
             raise claim.refuted(lower, place, axes.entry(difference, place), _METHOD)

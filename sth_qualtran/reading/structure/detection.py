@@ -8,7 +8,8 @@ from scipy.sparse import csr_array
 
 from sth_qualtran.errors import InputError
 from sth_qualtran.matrices.base import Matrix
-from sth_qualtran.matrices.explicit import Diagonal, Sparse
+from sth_qualtran.matrices.diagonal import Diagonal
+from sth_qualtran.matrices.explicit import Sparse
 from sth_qualtran.matrices.values import ROUNDOFF, Weights
 from sth_qualtran.reading.limits import MAX_LISTED
 from sth_qualtran.reading.structure.low_rank import checkerboards, outer_products

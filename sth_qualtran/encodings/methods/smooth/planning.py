@@ -1,0 +1,113 @@
+"""Choosing the degree and the pieces of a fit, by what its circuit would cost."""
+
+import abc
+import math
+from collections.abc import Callable, Iterator, Sequence
+from contextlib import suppress
+from functools import cached_property
+from typing import TypeVar
+
+import attrs
+
+from sth_qualtran.encodings.lcu import Combination
+from sth_qualtran.errors import NotApplicable
+from sth_qualtran.formulas.fit import MAX_PIECES, Piece, TooRough, fit_of
+from sth_qualtran.formulas.partitions import Rule
+from sth_qualtran.formulas.profile import Profile
+from sth_qualtran.gates.tables.piecewise import PiecewisePolynomial
+
+MAX_ROWS = 2**18
+# Of a block's tolerance: the fit's share, and that of the table and the coins.
+FIT_SHARE, TABLE_SHARE = 0.4, 0.55
+_GIVE_UP, _MOST_LEVELLED = 1.25, 4
+# Listed values get a fit only if it has at most this many coefficients for each of them.
+_LISTED_RATIO = 0.75
+
+Partition = tuple[tuple[Piece, ...], ...]
+
+
+@attrs.frozen(slots=False)
+class Fitted(Combination):
+    """A block that holds some profiles as the pieces of `partition`, one tuple for each."""
+
+    partition: Partition = attrs.field(repr=False)
+
+    variant = "piecewise polynomial"
+
+    @cached_property
+    def pieces(self) -> list[tuple[int, Piece]]:
+        """Each after the number of its profile."""
+        return [(i, piece) for i, own in enumerate(self.partition) for piece in own]
+
+    @property
+    @abc.abstractmethod
+    def amplitudes(self) -> PiecewisePolynomial: ...
+
+    @property
+    @abc.abstractmethod
+    def other_ands(self) -> float:
+        """About those outside `amplitudes`."""
+
+    @cached_property
+    def estimated_score(self) -> float:
+        if self.amplitudes.rows > MAX_ROWS:
+            return math.inf
+        flags = self.amplitudes.widths["flags"]
+        return self.alpha * (self.amplitudes.estimated_ands() + flags + self.other_ands)
+
+    def least_scores(self) -> Iterator[float]:
+        prices, coins = self.settings.cost_model, self.amplitudes.coins.flags
+        yield prices.score(self.alpha, prices.toffoli * coins, self.amplitudes.widths["flags"])
+
+
+AnyFitted = TypeVar("AnyFitted", bound=Fitted)
+
+
+def cheapest_fit(
+    profiles: Sequence[Profile],
+    rule: Callable[[Profile, int], Rule],
+    block: Callable[[Partition], AnyFitted],
+    may_level: bool = False,
+) -> AnyFitted:
+    """The block of least estimated score, over the degrees.
+
+    Args:
+        profiles: What is fitted.
+        rule: When a piece of a profile is good enough, given the highest degree.
+        block: The circuit for some pieces.
+        may_level: Whether pieces of one size, which need no search and no shift, are tried too.
+    """
+    fits, best, seen = list(map(fit_of, profiles)), None, set()
+    listed = sum(profile.size for profile in profiles if profile.is_listed)
+    most = min(MAX_PIECES, listed // 4 or MAX_PIECES)
+
+    def partitions(degree: int) -> Iterator[Partition]:
+        rules = [(fit, rule(fit.profile, degree)) for fit in fits]
+        yield (found := tuple(tuple(fit.pieces(accept, 0, most)) for fit, accept in rules))
+        if may_level and (varying := [p for own in found for p in own if p.variation]):
+            level = max(piece.depth for piece in varying)
+            limit = min(most, _MOST_LEVELLED * max(map(len, found)))
+            with suppress(TooRough):
+                yield tuple(tuple(fit.pieces(accept, level, limit)) for fit, accept in rules)
+
+    with suppress(TooRough):
+        for degree in reversed(range(fits[0].top_degree + 1)):
+            new = [found for found in partitions(degree) if found not in seen]
+            seen.update(new)
+            short = (p for p in new if not listed or _coefficients(p) <= _LISTED_RATIO * listed)
+            if blocks := [block(partition) for partition in short if any(partition)]:
+                own = min(blocks, key=lambda block: block.estimated_score)
+                best = min(best or own, own, key=lambda block: block.estimated_score)
+                if own.estimated_score > _GIVE_UP * best.estimated_score:
+                    break
+    if best is None or best.estimated_score == math.inf:
+        raise NotApplicable(
+            f"no fit with {most:,} pieces and {MAX_ROWS:,} coefficients holds its values to within "
+            "the error",
+            "use a larger error, a smoother formula, or at most 2^20 points",
+        )
+    return best
+
+
+def _coefficients(partition: Partition) -> int:
+    return sum(len(piece.terms) for own in partition for piece in own)

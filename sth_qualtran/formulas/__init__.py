@@ -1,0 +1,1 @@
+"""Formulas: parsing, bounding, and fitting them by piecewise polynomials."""

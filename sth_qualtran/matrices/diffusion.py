@@ -1,0 +1,246 @@
+"""Diffusion with a coefficient that varies, and the ends of its axes."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Iterator, Mapping, Sequence
+from functools import cached_property
+from typing import Any
+
+import attrs
+import numpy as np
+
+from sth_qualtran.errors import InputError, brief, finite, one_of
+from sth_qualtran.formulas.expressions import Expression
+from sth_qualtran.formulas.profile import Axis
+from sth_qualtran.formulas.sources import at_length
+from sth_qualtran.matrices.algebra import Composite, Sum
+from sth_qualtran.matrices.base import Matrix, largest_column_norm
+from sth_qualtran.matrices.diagonal import Diagonal, FormulaDiagonal
+from sth_qualtran.matrices.expanded import Expanded
+from sth_qualtran.matrices.formula import checked_grid, on_grid
+from sth_qualtran.matrices.values import (
+    AllZero,
+    Weights,
+    checked_vector,
+    is_sequence,
+    per_axis,
+    point_of,
+    remembered,
+)
+
+BOUNDARIES = ("dirichlet", "periodic", "neumann")
+
+
+def _checked_coefficient(value: Any) -> complex:
+    number = finite(value, "coefficient")
+    return number if number.imag else number.real
+
+
+@attrs.frozen
+class Robin:
+    """The end ∂u/∂n + coefficient · u = 0, with n outwards, half a spacing beyond the last point.
+
+    Args:
+        coefficient: Real or complex. 0 gives a Neumann end.
+
+    >>> import sth_qualtran as sq
+    >>> sq.Laplacian(2, boundary=("dirichlet", Robin(0.5))).to_array()
+    array([[ 2. , -1. ],
+           [-1. ,  1.4]])
+    """
+
+    coefficient: complex = attrs.field(converter=_checked_coefficient)
+
+
+End = str | Robin
+
+
+def has_unlike_ends(boundary: Any, shape: tuple[Any, ...]) -> bool:
+    """Whether `boundary` says more than one name for each axis."""
+    return any(isinstance(e, Robin) or is_sequence(e) for e in _of_each_axis(boundary, shape))
+
+
+def _of_each_axis(boundary: Any, shape: tuple[Any, ...]) -> list[Any]:
+    is_one_pair = len(shape) == 1 and is_sequence(boundary) and len(boundary) == 2
+    return [boundary] if is_one_pair else per_axis(boundary, "boundary", shape)
+
+
+def _checked_ends(given: Any) -> tuple[End, End]:
+    ends = list(given) if is_sequence(given) else [given, given]
+    if len(ends) != 2:
+        raise InputError(f"An axis has the ends {brief(given)}; give one, or a pair (first, last).")
+    first, last = (e if isinstance(e, Robin) else one_of(e, "boundary", BOUNDARIES) for e in ends)
+    if (first == "periodic") != (last == "periodic"):
+        raise InputError(f"An axis has the ends {brief(given)}; make both periodic, or neither.")
+    return first, last
+
+
+def _leak(end: End, spacing: float) -> complex:
+    """1 − (the value one spacing outside) / (the value at the end point)."""
+    if not isinstance(end, Robin):
+        return complex(end == "dirichlet")
+    if (step := end.coefficient * spacing) == -2 or not math.isfinite(abs(step)):
+        raise InputError(f"{end} times the spacing is {brief(step)}; change either a little.")
+    return step / (1 + step / 2)
+
+
+@attrs.frozen(slots=False)
+class Flux(Composite):
+    """Σ k · (|left> − |right>)(<left| − <right|) over the edges along one axis of a grid.
+
+    Attributes:
+        edges: The diagonal matrix of k, on the grid of those edges.
+        leaks: None for a ring, whose edge e joins the points e and e + 1. Otherwise edge e joins
+            e − 1 and e, and the first and the last edge have only one point and these factors.
+    """
+
+    edges: Matrix
+    axis: int
+    leaks: tuple[complex, complex] | None
+
+    is_implicit = True
+    column_weight = 3
+
+    @cached_property
+    def axes(self) -> tuple[int, ...]:
+        lengths = list(self.edges.axes)
+        lengths[self.axis] -= self.leaks is not None
+        return tuple(lengths)
+
+    @property
+    def gain(self) -> float:
+        """A bound on its norm over that of `edges`."""
+        return 4 * max(1.0, *(abs(leak) for leak in self.leaks or (1,)))
+
+    @property
+    def quick_norm(self) -> float:
+        return self.gain * self.edges.quick_norm
+
+    def _propagated(self, deviations: list[float]) -> float:
+        return self.gain * deviations[0]
+
+    @remembered
+    def norm_bounds(self) -> tuple[float, float]:
+        return largest_column_norm(self), self.gain * self.edges.norm_bounds()[1]
+
+    def _sides(self, column: int) -> Iterator[tuple[int, int | None, complex]]:
+        """For both edges of a point: the edge, the point at its other end, and its factor."""
+        length, stride = self.axes[self.axis], math.prod(self.axes[self.axis + 1 :])
+        above, position, below = point_of(column, (self.size, length, stride))
+        for side, other in enumerate((position - 1, position + 1)):
+            if self.leaks is None:
+                edge = (above * length + (position + side - 1) % length) * stride + below
+                yield edge, column + (other % length - position) * stride, 1
+                continue
+            edge = (above * (length + 1) + position + side) * stride + below
+            if 0 <= other < length:
+                yield edge, column + (other - position) * stride, 1
+            else:
+                yield edge, None, self.leaks[side]
+
+    def _by_edges(self, column: int, k: Any) -> Iterator[tuple[int, complex]]:
+        for edge, other, factor in self._sides(column):
+            yield column, (weight := factor * k(edge))
+            if other is not None:
+                yield other, -weight
+
+    def _column(self, column: int) -> Mapping[int, complex]:
+        return Weights(self._by_edges(column, lambda edge: self.edges._entry(edge, edge)))
+
+    def _entries(self) -> Iterator[tuple[tuple[int, int], complex]]:
+        k = {edge: value for (edge, _), value in self.edges._entries()}
+        for column in range(self.size):
+            for row, value in self._by_edges(column, lambda edge: k.get(edge, 0j)):
+                yield (row, column), value
+
+    def _is_hermitian(self) -> bool:
+        return self.edges.is_hermitian and not any(leak.imag for leak in self.leaks or ())
+
+    def _adjoint(self) -> Matrix:
+        leaks = self.leaks and (self.leaks[0].conjugate(), self.leaks[1].conjugate())
+        return Flux(self.edges.adjoint(), self.axis, leaks)
+
+
+@attrs.frozen(slots=False, init=False)
+class Diffusion(Expanded):
+    """−div(k grad) by finite differences, with k taken midway between neighbouring points.
+
+    At an end, k is taken half a spacing outside. With k = 1 it equals `Laplacian`.
+
+    Args:
+        k: A formula, as for `Diagonal.from_formula`, or a number. On one axis it may be listed, for
+            each edge from the first: one value more than there are points, unless it is periodic.
+        shape: The number of points on each axis.
+        spacing: The distance between points, once or per axis.
+        start: Where point 0 lies, likewise.
+        boundary: "dirichlet", "periodic", "neumann" or a `Robin`; once or per axis. An axis may
+            have a pair, for its first and its last end.
+
+    >>> Diffusion("x", 3, start=0.5, boundary=("neumann", "dirichlet")).to_array()
+    array([[ 1., -1.,  0.],
+           [-1.,  3., -2.],
+           [ 0., -2.,  5.]])
+    """
+
+    k: Expression | tuple[complex, ...] = attrs.field(repr=False)
+    shape: tuple[int, ...]
+    spacing: tuple[float, ...]
+    start: tuple[float, ...]
+    boundary: tuple[tuple[End, End], ...]
+
+    def __init__(
+        self,
+        k: Any,
+        shape: int | Sequence[int],
+        *,
+        spacing: float | Sequence[float] = 1.0,
+        start: float | Sequence[float] = 0.0,
+        boundary: Any = "dirichlet",
+        **provenance: Any,
+    ) -> None:
+        grid = checked_grid(shape, spacing, start)
+        _, lengths, starts, spacings = zip(*grid)
+        ends = tuple(map(_checked_ends, _of_each_axis(boundary, lengths)))
+        if is_sequence(k):
+            k, edges = checked_vector(k, "k"), lengths[0] + (ends[0][0] != "periodic")
+            if len(grid) > 1 or len(k) != edges:
+                raise InputError(
+                    f"k lists {len(k):,} values; give a formula, or for one axis a value for each "
+                    f"of its {brief(edges)} edges."
+                )
+        elif not isinstance(k, Expression):
+            k = on_grid(k, grid)
+        self.__attrs_init__(k, lengths, spacings, starts, ends, **provenance)
+
+    def _expanded(self) -> Matrix:
+        grid, fluxes = checked_grid(self.shape, self.spacing, self.start), []
+        for i, (axis, ends) in enumerate(zip(grid, self.boundary)):
+            h, is_ring = axis.spacing, "periodic" in ends
+            leaks = None if is_ring else (_leak(ends[0], h), _leak(ends[1], h))
+            if axis.length > 1 or any(leaks or ()):
+                start = axis.start + (h if is_ring else -h) / 2
+                midway = axis._replace(length=axis.length + (not is_ring), start=start)
+                edges = self._on((*grid[:i], midway, *grid[i + 1 :]))
+                fluxes.append((complex(1 / h**2), Flux(edges, i, leaks)))
+        if not fluxes:
+            raise AllZero("The matrix is all zero; give an axis more than one point.")
+        return Sum(tuple(fluxes))
+
+    def _on(self, grid: tuple[Axis, ...]) -> Matrix:
+        if isinstance(self.k, tuple):
+            return Diagonal(self.k)
+        return FormulaDiagonal(at_length(self.k, self.shape), grid)
+
+    def _adjoint(self) -> Matrix:
+        def conjugate(end: End) -> End:
+            return Robin(end.coefficient.conjugate()) if isinstance(end, Robin) else end
+
+        k = tuple(np.conj(self.k).tolist()) if isinstance(self.k, tuple) else self.k.conjugate()
+        boundary = [tuple(map(conjugate, ends)) for ends in self.boundary]
+        return self if self.is_hermitian else attrs.evolve(self, k=k, boundary=boundary)
+
+    def _resized(self, size: int) -> Matrix:
+        if isinstance(self.k, tuple):
+            return super()._resized(size)
+        return attrs.evolve(self, shape=[size] * len(self.shape))

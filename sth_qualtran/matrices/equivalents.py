@@ -1,0 +1,201 @@
+"""Other ways to write a matrix. Their circuits compete with its own, so each needs no method."""
+
+import operator
+from collections import defaultdict
+from collections.abc import Iterator
+from contextlib import suppress
+from functools import lru_cache, reduce, singledispatch
+from itertools import chain
+
+import attrs
+import numpy as np
+
+from sth_qualtran.errors import InputError, NotApplicable, brief
+from sth_qualtran.formulas.expressions import variable
+from sth_qualtran.formulas.forms import separated
+from sth_qualtran.formulas.partitions import coefficients
+from sth_qualtran.matrices import banded
+from sth_qualtran.matrices.algebra import Sum, kron
+from sth_qualtran.matrices.base import Matrix
+from sth_qualtran.matrices.blocks import BlockMatrix
+from sth_qualtran.matrices.diagonal import Diagonal, FormulaDiagonal
+from sth_qualtran.matrices.diffusion import Diffusion, Flux
+from sth_qualtran.matrices.disjoint import Disjoint, regrouped
+from sth_qualtran.matrices.explicit import Sparse
+from sth_qualtran.matrices.formula import FormulaMatrix
+from sth_qualtran.matrices.grid import GridMatrix, Laplacian, Stencil, wrapped
+from sth_qualtran.matrices.kernel import FormulaKernel
+from sth_qualtran.matrices.product import Product
+from sth_qualtran.matrices.values import AllZero, Weights, is_close
+
+# Values that no short fit holds are listed up to this many.
+MAX_ROUGH_VALUES = 2**20
+_VALUES_PER_COEFFICIENT = 16
+_MAX_MULTIPLIED, _MAX_PLACES = 2**16, 64
+
+
+@lru_cache(maxsize=8)
+def equivalents(matrix: Matrix, most_listed: int) -> tuple[Matrix, ...]:
+    """Matrices with the same entries and layout, up to rounding.
+
+    Args:
+        matrix: Of concrete size.
+        most_listed: How many values of a formula or a product may be listed.
+    """
+    found = list(_rewritten(matrix))
+    if matrix.is_implicit and not isinstance(matrix, Disjoint):
+        with suppress(InputError):
+            found.append(listed(matrix, most_listed))
+    return tuple(form for form in dict.fromkeys(found) if form != matrix)
+
+
+@singledispatch
+def _rewritten(matrix: Matrix) -> Iterator[Matrix]:
+    yield from ()
+
+
+@_rewritten.register
+def _(matrix: Sum) -> Iterator[Matrix]:
+    yield from filter(None, [regrouped(matrix)])
+
+
+@_rewritten.register
+def _(matrix: Diffusion) -> Iterator[Matrix]:
+    yield matrix.expansion
+    is_plain = all(a == b and isinstance(a, str) for a, b in matrix.boundary)
+    if is_plain and not isinstance(matrix.k, tuple) and matrix.k.is_constant:
+        ends = [a for a, _ in matrix.boundary]
+        yield matrix.k.value * Laplacian(matrix.shape, spacing=matrix.spacing, boundary=ends)
+
+
+@_rewritten.register
+def _(matrix: BlockMatrix) -> Iterator[Matrix]:
+    for form in dict.fromkeys([matrix, _place_by_place(matrix)]):
+        yield form.expansion
+        yield from _rewritten(form.expansion)
+
+
+def _place_by_place(matrix: BlockMatrix) -> BlockMatrix:
+    """With one term for each place in the patterns, if those are few."""
+    parts = defaultdict(list)
+    for pattern, part in matrix.terms:
+        for place, weight in pattern.items():
+            parts[place].append((weight, part))
+    if matrix.is_interleaved and len(parts) <= _MAX_PLACES:
+        with suppress(InputError):
+            totals = {p: reduce(operator.add, (w * m for w, m in own)) for p, own in parts.items()}
+            terms = tuple((Weights([(place, 1 + 0j)]), total) for place, total in totals.items())
+            return attrs.evolve(matrix, terms=terms)
+    return matrix
+
+
+@_rewritten.register
+def _(matrix: FormulaDiagonal) -> Iterator[Matrix]:
+    """Axis by axis."""
+    grid = matrix.grid
+    if len(grid) == 1 or (terms := separated(matrix.profile.expression)) is None:
+        return
+    summands = []
+    # A factor alone may overflow where the product does not.
+    with suppress(InputError):
+        for weight, factors in terms:
+            with suppress(AllZero):
+                alone = [f.substituted([variable(0)] * len(grid)) for f in factors.values()]
+                on_axis = dict(zip(factors, alone))
+                parts = (
+                    FormulaDiagonal(on_axis[i], (axis,))
+                    if i in on_axis
+                    else banded.Toeplitz({0: 1}, axis.length)
+                    for i, axis in enumerate(grid)
+                )
+                summands += [(complex(weight), kron(*parts))] if weight else []
+        if summands:
+            yield Sum(tuple(summands))
+
+
+@_rewritten.register
+def _(matrix: Product) -> Iterator[Matrix]:
+    """Multiplied out, for formulas on one grid and for bands."""
+    first, factors = matrix.factors[0], matrix.factors
+    with suppress(InputError):
+        formulas = [f for f in factors if isinstance(f, FormulaDiagonal)]
+        if len(formulas) == len(factors) and len({f.grid for f in formulas}) == 1:
+            product = reduce(operator.mul, (f.expression for f in formulas))
+            yield FormulaDiagonal(product, formulas[0].grid)
+        grids = [f for f in factors if isinstance(f, GridMatrix) and f.axes == first.axes]
+        if len(grids) == len(factors) and matrix.column_work <= _MAX_MULTIPLIED:
+            yield from _multiplied_steps(matrix, grids)
+
+
+def _multiplied_steps(product: Product, factors: list[GridMatrix]) -> Iterator[Matrix]:
+    """Steps add up. Near the ends of one axis, the entries that differ are listed."""
+    shape, size = factors[0].shape, product.size
+    wraps = all(set(factor.boundary) == {"periodic"} for factor in factors)
+    reach = sum(max(abs(step[0]) for step in factor.steps) for factor in factors)
+    is_narrow = 2 * reach < size and reach * product.column_work <= _MAX_MULTIPLIED
+    if not wraps and (len(shape) > 1 or not is_narrow):
+        return
+    steps = factors[0].steps
+    for factor in factors[1:]:
+        steps = Weights(
+            (tuple(map(wrapped, map(operator.add, a, b), shape)), v * w)
+            for a, v in steps.items()
+            for b, w in factor.steps.items()
+        )
+    stencil = Stencil(steps, shape, "periodic" if wraps else "dirichlet")
+    band = banded.as_band(stencil) or stencil
+    gaps: dict[tuple[int, int], complex] = {}
+    for column in () if wraps else chain(range(reach), range(size - reach, size)):
+        true, inner = product.column(column), band.column(column)
+        pairs = {row: (true.get(row, 0), inner.get(row, 0)) for row in true | inner}
+        gaps |= {(row, column): a - b for row, (a, b) in pairs.items() if not is_close(a, b)}
+    yield band + Sparse(gaps, size) if gaps else band
+
+
+@singledispatch
+def listed(matrix: Matrix, most: int) -> Matrix:
+    """The matrix in families that hold their weights; raises `InputError` if those are too many."""
+    if not matrix.is_implicit:
+        return matrix
+    return matrix._rebuilt(lambda v: listed(v, most) if isinstance(v, Matrix) else v)
+
+
+listed.register(BlockMatrix | Disjoint, lambda matrix, most: listed(matrix.expansion, most))
+
+
+@listed.register(Diffusion | Flux | Product)
+def _(matrix: Matrix, most: int) -> Matrix:
+    work = matrix.size * matrix.column_work if isinstance(matrix, Product) else 0
+    _require_few(matrix, work, 16 * most)
+    return Sparse(matrix.entries(most), matrix.size, shape=matrix.axes)
+
+
+@listed.register
+def _(matrix: FormulaDiagonal, most: int) -> Matrix:
+    _require_listable(matrix, most)
+    return Diagonal(matrix.profile.values().ravel(), shape=matrix.axes)
+
+
+@listed.register
+def _(matrix: FormulaKernel, most: int) -> Matrix:
+    _require_listable(matrix, most)
+    ks = range(matrix.span[0], matrix.span[1] + 1)
+    values = matrix.values(np.array(ks)).astype(complex).tolist()
+    return getattr(banded, matrix.kind)(dict(zip(ks, values)), matrix.size)
+
+
+def _require_listable(matrix: FormulaMatrix, most: int) -> None:
+    count = sum(profile.size for profile in matrix.profiles)
+    is_rough = most < count <= MAX_ROUGH_VALUES and any(
+        _VALUES_PER_COEFFICIENT * coefficients(profile) > profile.size > _VALUES_PER_COEFFICIENT
+        for profile in matrix.profiles
+    )
+    _require_few(matrix, count, count if is_rough else most)
+
+
+def _require_few(matrix: Matrix, count: int, most: int) -> None:
+    if count > most:
+        raise NotApplicable(
+            f"listing the {matrix} takes {brief(count)} values and the limit is {most:,}",
+            "use a smaller size",
+        )
