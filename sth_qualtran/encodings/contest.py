@@ -53,10 +53,11 @@ class _Result(NamedTuple):
     to_beat: float
 
 
-@attrs.frozen
+@attrs.define
 class _Memory:
     """What nested contests share: the result of each, and each method's own circuits."""
 
+    most_listed: int = _FEW_LISTED
     results: dict[tuple[Matrix, str, Settings, int], _Result] = attrs.Factory(dict)
     blocks: dict[tuple[Matrix, str, Settings], list[Block | NotApplicable]] = attrs.Factory(dict)
 
@@ -95,8 +96,9 @@ class Contest:
         """The best circuit of a method, or of all for "best"; else raises `NotApplicable`."""
         one_of(method, "method", ["best", *method_names()])
         names = list(enumerate(method_names() if method == "best" else [method]))
-        most_listed = _FEW_LISTED if method in ("best", MIXED) else _MOST_LISTED
-        self._forms = (self.matrix, *equivalents(self.matrix, most_listed))
+        if not self.is_part and method not in ("best", MIXED):
+            self._memory.most_listed = _MOST_LISTED
+        self._forms = (self.matrix, *equivalents(self.matrix, self._memory.most_listed))
         # The best of each part is the likeliest to win, and then cuts the other contests short.
         for place, name in sorted(names, key=lambda entry: entry[1] != MIXED):
             assembled = enumerate(

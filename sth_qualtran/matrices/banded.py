@@ -11,7 +11,8 @@ from sth_qualtran.diagrams.diagram import Piece
 from sth_qualtran.diagrams.index import Index
 from sth_qualtran.errors import InputError, brief, integer
 from sth_qualtran.matrices.base import Matrix
-from sth_qualtran.matrices.blocks import has_array_weights, with_array_weights
+from sth_qualtran.matrices.blocks import with_array_weights
+from sth_qualtran.matrices.expanded import unless
 from sth_qualtran.matrices.fourier_symbol import symbol_over_norm
 from sth_qualtran.matrices.grid import GridMatrix, Step, as_laplacian, checked_offset
 from sth_qualtran.matrices.kernel import FormulaKernel
@@ -20,6 +21,7 @@ from sth_qualtran.matrices.small_terms import SmallTerm, unit_terms
 from sth_qualtran.matrices.values import Weights, checked_size, checked_weights, is_symbolic
 
 
+@unless(with_array_weights)
 @attrs.frozen(slots=False, init=False)
 class Banded(GridMatrix):
     """A grid matrix with one axis: Toeplitz, or circulant if it `wraps`."""
@@ -27,11 +29,6 @@ class Banded(GridMatrix):
     diagonals: Weights[int]
     size: Any = attrs.field(repr=brief)
     wraps: ClassVar[bool]
-
-    def __new__(cls, diagonals: Any = None, *size: Any, **options: Any) -> Any:
-        if has_array_weights(diagonals):
-            return with_array_weights(cls, diagonals, *size, **options)
-        return super().__new__(cls)
 
     def __init__(self, diagonals: Mapping[int, Any], size: Any, **provenance: Any) -> None:
         size = checked_size(size)
@@ -146,6 +143,7 @@ def as_band(matrix: GridMatrix) -> Banded | None:
     return family({offset: weight for (offset,), weight in matrix.steps.items()}, matrix.size)
 
 
+@unless(with_array_weights)
 @attrs.frozen(slots=False, init=False)
 class AntiBanded(Matrix):
     """A banded matrix with its columns reversed."""
@@ -153,11 +151,6 @@ class AntiBanded(Matrix):
     antidiagonals: Weights[int]
     size: Any = attrs.field(repr=brief)
     wraps: ClassVar[bool]
-
-    def __new__(cls, antidiagonals: Any = None, *size: Any, **options: Any) -> Any:
-        if has_array_weights(antidiagonals):
-            return with_array_weights(cls, antidiagonals, *size, **options)
-        return super().__new__(cls)
 
     def __init__(self, antidiagonals: Mapping[int, Any], size: Any, **provenance: Any) -> None:
         size = checked_size(size)

@@ -115,16 +115,14 @@ def dilation(matrix: Matrix) -> Matrix:
     return block([[None, checked_matrix(matrix)], [matrix.adjoint(), None]])
 
 
-def has_array_weights(weights: Any) -> bool:
-    if isinstance(weights, Weights) or not isinstance(weights, Mapping):
-        return False
-    return any(type(w) not in (float, complex) and is_sequence(w) for w in weights.values())
-
-
 def with_array_weights(
-    family: Callable[..., Matrix], weights: Mapping[Any, Any], *grid: Any, **options: Any
-) -> Matrix:
-    """Σ kron(the family's matrix with a 1 at a key, that key's array)."""
+    family: Callable[..., Matrix], weights: Any, /, *grid: Any, **options: Any
+) -> Matrix | None:
+    """Σ kron(the family's matrix with a 1 at a key, that key's array), if any weight is one."""
+    if isinstance(weights, Weights) or not isinstance(weights, Mapping):
+        return None
+    if not any(type(w) not in (float, complex) and _is_array(w) for w in weights.values()):
+        return None
     provenance = {name: options.pop(name) for name in ("dropped", "notes") if name in options}
     arrays = {key: _checked_array(weight, key) for key, weight in weights.items()}
     if len(orders := sorted({len(array) for array in arrays.values()})) > 1:
@@ -141,7 +139,12 @@ def with_array_weights(
     return BlockMatrix(terms, orders[0], is_interleaved=True, **provenance)
 
 
+def _is_array(weight: Any) -> bool:
+    return is_sequence(weight) and len(weight) > 0 and is_sequence(weight[0])
+
+
 def _checked_array(weight: Any, key: Any) -> np.ndarray:
+    weight = np.asarray(weight) if isinstance(weight, np.matrix) else weight
     name = f"The weight at {brief(key)}"
     rows = listed(weight, name, "rows, as for the other weights", least=1, most=MAX_BLOCK_ROWS)
     vectors = [checked_vector(row, f"Each row of the weight at {brief(key)}") for row in rows]

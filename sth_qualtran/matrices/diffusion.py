@@ -22,6 +22,7 @@ from sth_qualtran.matrices.formula import checked_grid, on_grid
 from sth_qualtran.matrices.values import (
     AllZero,
     Weights,
+    checked_shape,
     checked_vector,
     is_sequence,
     per_axis,
@@ -56,9 +57,11 @@ class Robin:
 End = str | Robin
 
 
-def has_unlike_ends(boundary: Any, shape: tuple[Any, ...]) -> bool:
-    """Whether `boundary` says more than one name for each axis."""
-    return any(isinstance(e, Robin) or is_sequence(e) for e in _of_each_axis(boundary, shape))
+def with_unlike_ends(_: type, shape: Any, /, **options: Any) -> Matrix | None:
+    """A Laplacian as a `Diffusion`, if `boundary` says more than one name for each axis."""
+    given = _of_each_axis(options.get("boundary"), checked_shape(shape))
+    is_plain = not any(isinstance(ends, Robin) or is_sequence(ends) for ends in given)
+    return None if is_plain else Diffusion(1, shape, **options)
 
 
 def _of_each_axis(boundary: Any, shape: tuple[Any, ...]) -> list[Any]:

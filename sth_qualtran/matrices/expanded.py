@@ -1,16 +1,20 @@
-"""Families that are a way of writing a sum."""
+"""Families that are a way of writing a sum, and constructors that may give one."""
 
 import abc
-from collections.abc import Iterator, Mapping
-from functools import cached_property
+import inspect
+from collections.abc import Callable, Iterator, Mapping
+from contextlib import suppress
+from functools import cached_property, wraps
 from random import Random
-from typing import Any
+from typing import Any, TypeVar
 
 from sth_qualtran.diagrams.diagram import Piece
 from sth_qualtran.diagrams.index import Index
 from sth_qualtran.matrices.algebra import Composite
 from sth_qualtran.matrices.base import Matrix
 from sth_qualtran.matrices.small_terms import SmallTerm
+
+Family = TypeVar("Family")
 
 
 class Expanded(Composite):
@@ -78,3 +82,26 @@ class Expanded(Composite):
 
     def _edge_cases(self, rng: Random) -> list[int]:
         return self.expansion.sample_columns(rng)
+
+
+def unless(wider: Callable[..., Matrix | None]) -> Callable[[Family], Family]:
+    """Lets a constructor give the matrix that `wider` makes of the class and its arguments, if any.
+
+    The family's own rules then hold for every instance of it, with no case for the wider input.
+    """
+
+    def decorated(family: Any) -> Any:
+        signature = inspect.signature(family.__init__)
+
+        @wraps(family.__init__)
+        def new(cls: type, *args: Any, **options: Any) -> Any:
+            given = None
+            # Copying and unpickling give no arguments; `__init__` reports any other lack.
+            with suppress(TypeError):
+                given = signature.bind(cls, *args, **options)
+            return (given and wider(*given.args, **given.kwargs)) or object.__new__(cls)
+
+        family.__new__ = staticmethod(new)
+        return family
+
+    return decorated

@@ -14,8 +14,9 @@ from sth_qualtran.diagrams.diagram import Boolean, Piece
 from sth_qualtran.diagrams.index import Index
 from sth_qualtran.errors import InputError, brief, integer, one_of
 from sth_qualtran.matrices.base import Matrix, largest_column_norm
-from sth_qualtran.matrices.blocks import has_array_weights, with_array_weights
-from sth_qualtran.matrices.diffusion import BOUNDARIES, Diffusion, has_unlike_ends
+from sth_qualtran.matrices.blocks import with_array_weights
+from sth_qualtran.matrices.diffusion import BOUNDARIES, with_unlike_ends
+from sth_qualtran.matrices.expanded import unless
 from sth_qualtran.matrices.fourier_symbol import symbol_bounds, symbol_over_norm
 from sth_qualtran.matrices.sampling import RANDOM_COLUMNS, carry_points, interleaved, sample
 from sth_qualtran.matrices.small_terms import SmallTerm, unit_terms
@@ -217,6 +218,7 @@ def _checked_boundary(boundary: Any, shape: tuple[Any, ...]) -> tuple[str, ...]:
     return tuple(one_of(b, "boundary", BOUNDARIES) for b in per_axis(boundary, "boundary", shape))
 
 
+@unless(with_array_weights)
 @attrs.frozen(slots=False, init=False)
 class Stencil(GridMatrix):
     """A multi-level Toeplitz matrix: the same weighted steps from every point of a grid.
@@ -240,11 +242,6 @@ class Stencil(GridMatrix):
     steps: Weights[Step]
     shape: tuple[Any, ...]
     boundary: tuple[str, ...]
-
-    def __new__(cls, steps: Any = None, *grid: Any, **options: Any) -> Any:
-        if has_array_weights(steps):
-            return with_array_weights(cls, steps, *grid, **options)
-        return super().__new__(cls)
 
     def __init__(
         self,
@@ -280,6 +277,7 @@ class Stencil(GridMatrix):
                 )
 
 
+@unless(with_unlike_ends)
 @attrs.frozen(slots=False, init=False)
 class Laplacian(GridMatrix):
     """The positive finite-difference Laplacian: (−1, 2, −1) / spacing² along each axis.
@@ -302,11 +300,6 @@ class Laplacian(GridMatrix):
     shape: tuple[Any, ...]
     spacing: tuple[float, ...]
     boundary: tuple[str, ...]
-
-    def __new__(cls, shape: Any = None, **options: Any) -> Any:
-        if "boundary" in options and has_unlike_ends(options["boundary"], checked_shape(shape)):
-            return Diffusion(1, shape, **options)
-        return super().__new__(cls)
 
     def __init__(
         self,

@@ -8,12 +8,13 @@ from typing import NamedTuple
 
 import numpy as np
 
-from sth_qualtran.diagrams.axes import Axes
+from sth_qualtran.diagrams.axes import Axes, Place
 from sth_qualtran.diagrams.diagram import Boolean, Piece, Space, diagram_space
 from sth_qualtran.diagrams.index import Index
 from sth_qualtran.diagrams.masks import mask_of
 from sth_qualtran.diagrams.nodes import TooLarge
 from sth_qualtran.recording.flatten import FlatCircuit
+from sth_qualtran.recording.recorder import ones_of, pattern_of
 from sth_qualtran.simulators.cases import cases, dependent_lives, run_controls
 from sth_qualtran.simulators.elementary import Elementary, elementary
 from sth_qualtran.simulators.faults import DirtyQubit
@@ -22,6 +23,8 @@ from sth_qualtran.simulators.product_states import Superposition
 from sth_qualtran.simulators.variable_order import variable_order
 
 _MAX_CHOICES = 3
+# Running the gates once may take the effort of this many entries.
+_ENTRIES_PER_RUN = 16
 
 
 class Simulated(NamedTuple):
@@ -91,10 +94,7 @@ class BlockDiagrams:
         products: list[list[tuple[complex, complex]]] = []
         inputs: list[int] = []
         with self.axes(effort) as axes:
-            # The top bits of the column's variables number the inputs.
-            width = len(axes.column)
-            (number,) = axes.column.split([(len(columns) - 1).bit_length()])
-            chosen = number.resized(width).replaced(dict(enumerate(columns)))
+            width, (number, chosen) = len(axes.column), _numbered(axes, columns)
             for piece in self.block(axes, column=chosen).pieces:
                 for i in range(len(columns)):
                     column = axes.in_column(piece.diagram, i << width - len(number))
@@ -102,6 +102,23 @@ class BlockDiagrams:
                     inputs += [i] * (len(products) - len(inputs))
         vectors = np.array(products, dtype=complex).reshape(-1, width, 2)
         return Superposition.of_products(self._flat.qubits, self._system_out, vectors, inputs)
+
+    def entries(self, places: Sequence[Place], effort: float) -> list[complex]:
+        """Some entries, in a few columns that may be too long to list; `effort` is for each."""
+        columns = list(dict.fromkeys(column for _, column in places))
+        with self.axes(effort * (len(places) + _ENTRIES_PER_RUN)) as axes:
+            space, (number, chosen) = axes.space, _numbered(axes, columns)
+            inputs = dict.fromkeys(self._flags, space.false) | dict(
+                zip(self._system_in, chosen.bits)
+            )
+            state = PathSum(space, self._order, inputs, self._tolerance, defers=True)
+            state.run(self._operations)
+            levels, found = axes.column_levels[: len(number)], []
+            for row, column in places:
+                ones = mask_of(ones_of(levels, columns.index(column)))
+                bits = dict(pattern_of(self._system_out, row))
+                found.append(state.entry(bits, axes.columns, ones))
+            return found
 
     def probability(self, ones: Sequence[int], qubit: int, effort: float) -> float:
         """The odds that a qubit ends at 1, from the input in which just these qubits are 1.
@@ -161,3 +178,9 @@ class BlockDiagrams:
     def _piece(self, state: PathSum) -> Piece:
         outputs = dict(zip(self._system_out, self._order.rows))
         return Piece(state.amplitude(outputs, self._flag_inputs), state.norm)
+
+
+def _numbered(axes: Axes, columns: Sequence[int]) -> tuple[Index, Index]:
+    """The top bits of the column's variables, and the one of these columns that they number."""
+    (number,) = axes.column.split([(len(columns) - 1).bit_length()])
+    return number, number.resized(len(axes.column)).replaced(dict(enumerate(columns)))

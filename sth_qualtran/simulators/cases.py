@@ -98,6 +98,10 @@ def _partition(
     space: Space, conditions: list[Boolean], most: int
 ) -> tuple[list[Boolean], dict[Boolean, int]]:
     """The cells that the conditions cut the paths into, and a mask of those in each condition."""
+    # Each free variable, such as a coin, doubles the cases.
+    free = {c.node_var() for c in conditions if c.node_count() == 2}
+    if len(free) > most.bit_length():
+        raise TooLarge("the controls have too many cases")
     cells: list[Boolean] = []
     members = dict.fromkeys(conditions, 0)
     # Each entry is a region, the conditions that cover it, and those that may cut it.

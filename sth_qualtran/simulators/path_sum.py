@@ -26,6 +26,7 @@ _MAX_HISTORY = 3
 # Under a reflection on more variables, 1 and the projector's tiny entries are better kept apart.
 _LEAST_REFLECTED = 24
 _OPERATIONS_PER_CHARGE = 16
+_INTRICATE_NODES = 64
 
 
 class PathSum:
@@ -38,6 +39,8 @@ class PathSum:
         tolerance: The amplitude that a freed work qubit may have on 1.
         choices: The first phases on a single point of many path variables, such as reflections, are
             1 + (phase − 1)·projector. Each choice keeps the projector if true, and else the 1.
+        defers: Whether phases on intricate conditions wait for `entry`, which needs them only on
+            the paths that end in one row.
 
     Attributes:
         norm: A bound on the norm of the operator: 1, unless a projector was kept.
@@ -52,11 +55,13 @@ class PathSum:
         inputs: Mapping[int, Boolean],
         tolerance: float,
         choices: Sequence[bool] = (),
+        defers: bool = False,
     ) -> None:
         self.space, self.order, self.tolerance = space, order, tolerance
         self.leaks, self.norm = False, 1.0
         self._choices, self.choices_made = choices, 0
-        self._inputs = inputs
+        self._inputs, self._defers = inputs, defers
+        self._deferred: list[tuple[Boolean, complex]] = []
         self._amplitude = Product(space)
         self._wires: dict[int, Boolean] = defaultdict(lambda: space.false, inputs)
         # The path variables that each wire may read, those in use, and those that must stay.
@@ -76,7 +81,11 @@ class PathSum:
                 for qubit, _ in controls:
                     reads[target] |= reads[qubit]
             elif kind == "phase":
-                self._phase(self._condition(controls), value)
+                condition = self._condition(controls)
+                if self._defers and condition.node_count() > _INTRICATE_NODES:
+                    self._deferred.append((self.observe(controls), value))
+                else:
+                    self._phase(condition, value)
             elif kind == "turn":
                 self._turn(target, value)
             elif kind == "free":
@@ -109,6 +118,25 @@ class PathSum:
         relation = last.equals(Index.of_variables(space, outputs.values()))
         product.include(space.indicator(relation))
         return product.value(self._paths & ~self._held)
+
+    def entry(self, outputs: Mapping[int, int], inputs: int, ones: int) -> complex:
+        """The amplitude on the state with these bits in `outputs`, and 0 in all other qubits.
+
+        The input variables in the mask `inputs` are 0, or 1 if they are among `ones`.
+        """
+        space, given = self.space, self.space.fixing(inputs, ones)
+        product = self._amplitude.changed(lambda factor: factor.fixed(inputs, ones))
+        arrives = space.true
+        for qubit, bit in outputs.items():
+            arrives &= given(self._wires[qubit] if bit else ~self._wires[qubit])
+        for qubit, wire in self._wires.items():
+            if qubit not in outputs and wire != space.false:
+                product.include(space.indicator(~given(wire)))
+        product.include(space.indicator(arrives))
+        for condition, factor in self._deferred:
+            turned = given(condition & arrives)
+            product.include(space.indicator(turned) * factor + space.indicator(arrives ^ turned))
+        return complex(product.value(self._paths).weight)
 
     def weight_on_one(self, qubit: int) -> Diagram:
         """For each input, the sum of |amplitude|² over the paths on which the qubit is 1."""

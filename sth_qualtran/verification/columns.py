@@ -4,7 +4,7 @@ import abc
 import math
 import random
 from collections import defaultdict
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 
 import numpy as np
 
@@ -13,6 +13,7 @@ from sth_qualtran.errors import InputError
 from sth_qualtran.simulators.product_states import Superposition
 from sth_qualtran.simulators.sparse import run
 from sth_qualtran.verification.claim import Claim, Evidence, sample_states
+from sth_qualtran.verification.entries import compared_entries
 from sth_qualtran.verification.proof import effort
 
 _MAX_SVD_SIZE, _MAX_COLUMNS = 2**11, 2**16
@@ -28,19 +29,22 @@ Gaps = dict[int, dict[int, complex]]
 
 def compared_columns(claim: Claim, rng: random.Random, most: int = _MAX_COLUMNS) -> Evidence:
     """Compares up to `most` columns, as the effort allows. Raises `CircuitFault` if they differ."""
-    runners = [_Sparse(claim, rng), _Diagrams(claim, rng)]
-    first, second = runners[:: 1 if claim.simulator.superposed_flags <= _MAX_SPARSE_FLAGS else -1]
-    try:
-        return first.compared(most)
-    except InputError:
-        pass
-    try:
-        return second.compared(most)
-    except InputError as refusal:
-        raise InputError(
-            "The circuit is too entangled to verify, whole or column by column; check a smaller "
-            "size of the same matrix, or use a larger error."
-        ) from refusal
+    runners: list[Callable[[int], Evidence]]
+    runners = [_Sparse(claim, rng).compared, _Diagrams(claim, rng).compared]
+    if claim.simulator.superposed_flags > _MAX_SPARSE_FLAGS:
+        runners.reverse()
+    if not claim.has_short_columns:
+        # A formula's columns are neither short nor products, as a low-rank matrix's are.
+        runners.insert(0 if claim.matrix.is_implicit else 2, lambda _: compared_entries(claim, rng))
+    for compared in runners:
+        try:
+            return compared(most)
+        except InputError as reason:
+            refusal = reason
+    raise InputError(
+        "The circuit is too entangled to verify, whole or column by column; check a smaller "
+        "size of the same matrix, or use a larger error."
+    ) from refusal
 
 
 class _Columns(abc.ABC):
