@@ -1,9 +1,10 @@
-"""Reading sizes and weights from command-line text."""
+"""Reading sizes, weights and ends from command-line text."""
 
 import re
 from collections.abc import Callable
 from typing import Any, TypeVar
 
+import sth_qualtran as sq
 from sth_qualtran.errors import InputError, brief
 
 Key = TypeVar("Key")
@@ -42,9 +43,9 @@ def parse_number(text: str, option: str) -> complex:
         ) from None
 
 
-def parse_weights(text: str, option: str, key: Callable[[str, str], Key]) -> dict[Key, complex]:
+def parse_weights(text: str, option: str, key: Callable[[str, str], Key]) -> dict[Key, Any]:
     """KEY:WEIGHT pairs, separated by commas."""
-    weights: dict[Key, complex] = {}
+    weights: dict[Key, Any] = {}
     for pair in filter(str.strip, text.split(",")):
         name, colon, weight = pair.partition(":")
         if not colon:
@@ -53,5 +54,41 @@ def parse_weights(text: str, option: str, key: Callable[[str, str], Key]) -> dic
             )
         if key(name, option) in weights:
             raise InputError(f"{option} gives {brief(name.strip())} twice; keep one.")
-        weights[key(name, option)] = parse_number(weight, option)
+        weights[key(name, option)] = _parse_weight(weight.strip(), option)
     return weights
+
+
+def _parse_weight(text: str, option: str) -> Any:
+    """A number, or an array as in [0 1; 2 0]."""
+    if not (text.startswith("[") and text.endswith("]")):
+        return parse_number(text, option)
+    return [[parse_number(cell, option) for cell in row.split()] for row in text[1:-1].split(";")]
+
+
+def parse_shape(text: str, option: str) -> list[Any]:
+    """Lengths with x or commas between them; that of 0x10 is hexadecimal."""
+    return [parse_size(length, option) for length in re.split(r"(?<!\b0)x|[×,]", text)]
+
+
+def parse_constants(text: str, option: str) -> list[Any]:
+    """Numbers, or arithmetic on them, with commas between."""
+    # Imported late, so that --help does not wait for NumPy.
+    from sth_qualtran.formulas.parser import parse
+
+    try:
+        return [parse(item, {}).value for item in text.split(",")]
+    except InputError as error:
+        raise InputError(
+            f"{option} has {brief(text)}; write a number such as 1/64. {error}"
+        ) from None
+
+
+def parse_ends(text: str) -> list[Any]:
+    """For each axis, one end or FIRST:LAST."""
+
+    def end(name: str) -> Any:
+        kind, equals, value = name.partition("=")
+        return sq.Robin(parse_number(value, "--boundary")) if equals and kind == "robin" else name
+
+    pairs = ([end(name) for name in axis.split(":")] for axis in text.split(","))
+    return [pair if pair[1:] else pair[0] for pair in pairs]

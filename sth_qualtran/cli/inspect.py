@@ -124,11 +124,13 @@ def _inspection(matrix: sq.Matrix) -> Inspection:
         size=_printable(matrix.size),
         padded_size=_printable(1 << matrix.qubits),
         qubits=matrix.qubits,
-        structure=type(structure).__name__,
+        structure=str(structure).partition(" of size")[0]
+        if structure.is_implicit
+        else type(structure).__name__,
         known_as=structure.known_as(),
         factor=_plain(factor),
         shape=tuple(map(_printable, matrix.axes)),
-        boundary=getattr(structure, "boundary", ()),
+        boundary=tuple(map(_ends, getattr(structure, "boundary", ()))),
         is_hermitian=matrix.is_hermitian,
         norm=norm.upper if norm.is_exact else None,
         norm_bounds=(norm.lower, norm.upper),
@@ -138,6 +140,13 @@ def _inspection(matrix: sq.Matrix) -> Inspection:
         weights={_printable(key): _plain(weight) for key, weight in weights.items()},
         notes=matrix.reported_notes,
     )
+
+
+def _ends(ends: Any) -> str:
+    """As --boundary spells them."""
+    if isinstance(ends, tuple):
+        return ":".join(dict.fromkeys(map(_ends, ends)))
+    return ends if isinstance(ends, str) else f"robin={ends.coefficient:g}"
 
 
 def _plain(value: complex) -> complex | float:

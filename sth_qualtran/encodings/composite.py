@@ -9,8 +9,16 @@ import attrs
 from sth_qualtran.encodings.block import Block
 from sth_qualtran.encodings.disjoint import DisjointBlock
 from sth_qualtran.encodings.lcu import Combination
+from sth_qualtran.encodings.omissions import Diluted
 from sth_qualtran.encodings.products import FluxBlock, ProductBlock
-from sth_qualtran.encodings.wrappers import Conjugated, Embedded, Scaled, Wrapped, cropped
+from sth_qualtran.encodings.wrappers import (
+    Conjugated,
+    Embedded,
+    Scaled,
+    Wrapped,
+    cropped,
+    uncropped,
+)
 from sth_qualtran.matrices.algebra import Kron, Placed, Sum
 from sth_qualtran.matrices.base import Matrix
 from sth_qualtran.matrices.diffusion import Flux
@@ -20,6 +28,9 @@ from sth_qualtran.matrices.product import Product
 from sth_qualtran.matrices.values import index_bits
 from sth_qualtran.recording import Bits, Circuit, Settings, Wires, split
 from sth_qualtran.terms.basis import permuter
+
+# A summand this many times smaller than its sum is encoded less finely, down to this tolerance.
+_SMALL_SUMMAND, _COARSEST = 256, 1e-3
 
 
 @attrs.frozen(slots=False)
@@ -183,7 +194,20 @@ def _(matrix: Sum, settings: Settings, encode: Encoder) -> Block:
         ((weight, part),) = matrix.summands
         return Scaled(encode(part, settings, abs(weight)), weight)
     each = settings.share(8 / 3 * len(matrix.summands))
-    return SumBlock(settings, tuple((w, encode(part, each, abs(w))) for w, part in matrix.summands))
+    least_alpha = matrix.norm_bounds()[0]
+
+    def summand(weight: complex, part: Matrix) -> Block:
+        """A part far smaller than the sum may err by more, as a potential beside a Laplacian."""
+        size = abs(weight) * part.norm_bounds()[1]
+        # A truncated Fourier adder also leaves work qubits dirty, which no small weight excuses.
+        if _SMALL_SUMMAND * size < least_alpha and settings.adder != "fourier":
+            share = max(2 * size / least_alpha, each.tolerance / _COARSEST)
+            block = encode(part, each.share(min(share, 1)), abs(weight))
+            if abs(weight) * block.alpha <= share * least_alpha and share < 1:
+                return Diluted(block, share)
+        return encode(part, each, abs(weight))
+
+    return SumBlock(settings, tuple((w, summand(w, part)) for w, part in matrix.summands))
 
 
 @_assembled.register
@@ -211,9 +235,10 @@ def _(matrix: Product, settings: Settings, encode: Encoder) -> Block:
 @_assembled.register
 def _(matrix: Flux, settings: Settings, encode: Encoder) -> Block:
     edges = encode(matrix.edges, settings.share(8 / 7), matrix.gain)
-    block = FluxBlock(matrix, edges, settings.share(8))
     # k's own block crops the other axes, and a ring's padding.
     axes = [1 << index_bits(length) for length in matrix.axes]
     if matrix.leaks is not None:
         axes[matrix.axis] = matrix.axes[matrix.axis]
+        edges = uncropped(edges, matrix.axis)
+    block = FluxBlock(matrix, edges, settings.share(8))
     return cropped(block, tuple(axes), settings)

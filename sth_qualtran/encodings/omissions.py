@@ -25,6 +25,17 @@ class Charged(Wrapped):
         self.inner.inline(c, system + ancilla)
 
 
+@attrs.frozen(slots=False)
+class Diluted(Wrapped):
+    """A summand that is drawn with at most this probability, and so charged that part."""
+
+    probability: float
+
+    def build(self, c: Circuit, system: Wires, ancilla: Wires) -> None:
+        c.charge((self.probability - 1) * self.inner.tally.rounding)
+        self.inner.inline(c, system + ancilla)
+
+
 def omission_notes(matrix: Matrix, rounded: float, unit: float) -> tuple[str, ...]:
     """A note on the whole terms and parts that are no larger than what a circuit rounded away.
 

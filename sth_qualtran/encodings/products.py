@@ -9,7 +9,7 @@ from sth_qualtran.encodings.block import Block
 from sth_qualtran.gates.arithmetic.adders import add, constant_bits
 from sth_qualtran.gates.arithmetic.comparators import in_range
 from sth_qualtran.gates.arithmetic.shifts import shift_on_ring
-from sth_qualtran.gates.multi_control import flip_if
+from sth_qualtran.gates.preparation.weighted_labels import matches
 from sth_qualtran.gates.tables.amplitude_oracle import load_amplitudes
 from sth_qualtran.matrices.diffusion import Flux
 from sth_qualtran.matrices.values import index_bits, is_full
@@ -108,10 +108,6 @@ class FluxBlock(Block):
     def self_inverse(self) -> bool:
         return self.edges.self_inverse and self.matrix.is_hermitian
 
-    @property
-    def part_blocks(self) -> Sequence[tuple[float, Block]]:
-        return [(1.0, self.edges)]
-
     def build(self, c: Circuit, system: Wires, ancilla: Wires) -> None:
         (side,), projector, top, factor, flags = split(ancilla, *self._own_flags)
         axes = split(system, *map(index_bits, self.matrix.axes))
@@ -148,8 +144,8 @@ class FluxBlock(Block):
         for end, leak in ends:
             if leak != 1:
                 factors[1 << len(hits)] = leak
-                with c.prologue():
-                    hits[:0] = c.alloc(1)
-                    flip_if(c, pattern_of(edge, end), hits[0], self.settings.work)
+                # No edge is past the last, so its ones tell it.
+                pattern = [(wire, bit) for wire, bit in pattern_of(edge, end) if bit or not end]
+                hits.insert(0, matches(c, pattern, self.settings))
         values = {key: value / (self.matrix.gain / 4) for key, value in factors.items()}
         load_amplitudes(c, hits, values, flag, self.settings.share(2))

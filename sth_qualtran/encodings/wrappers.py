@@ -184,6 +184,14 @@ def cropped(block: Block, axes: tuple[int, ...], settings: Settings, closed: boo
     return block if all(map(is_full, axes)) else Cropped(block, axes, settings, closed)
 
 
+def uncropped(block: Block, axis: int) -> Block:
+    """For a caller that never asks for an axis's padding: without its check, if that comes last."""
+    if not isinstance(block, Cropped) or not block.closed:
+        return block
+    axes = (*block.axes[:axis], 1 << index_bits(block.axes[axis]), *block.axes[axis + 1 :])
+    return cropped(block.inner, axes, block.settings, closed=True)
+
+
 def require_full_ring(length: int, wraps: bool) -> None:
     """Refuses a padded periodic axis: cropping a larger circulant would lose its corners."""
     if wraps and not is_full(length):

@@ -16,7 +16,7 @@ from sth_qualtran.formulas.profile import SAMPLES, Corner, Profile, chebyshev_po
 MAX_PIECES = 2**12
 _ELLIPSES = (2.5, 4.0, 8.0, 32.0, 1024.0)
 # A polynomial of lower degree than the number of nodes is at most this many times its largest
-# value at them, on each axis.
+# value at them, on each axis of a box that is too large to measure.
 LEBESGUE = 4.0
 # Up to this many points, a box's error is measured at each.
 _MEASURED = 2**12
@@ -154,7 +154,7 @@ class Fit:
         return [self._boxes[depth, corner] for corner in corners]
 
     def _fit(self, corners: list[Corner], depth: int, extents: tuple[int, ...]) -> Iterator[Box]:
-        nodes = [_nodes(extent, self._nodes) for extent in extents]
+        nodes = [chebyshev_points(extent, self._nodes) for extent in extents]
         self._values += len(corners) * math.prod(map(len, nodes))
         if self._values > _MAX_VALUES:
             raise TooRough
@@ -211,11 +211,6 @@ def fit_of(profile: Profile) -> Fit:
     return Fit(profile)
 
 
-def _nodes(extent: int, count: int) -> np.ndarray:
-    """On a short axis every point, since Chebyshev's would be nearly evenly spaced."""
-    return chebyshev_points(extent, count if extent > count**2 // 6 else extent)
-
-
 def _vandermonde(offsets: np.ndarray, extent: int, terms: int) -> np.ndarray:
     return chebyshev.chebvander(2 * offsets / float(max(extent - 1, 1)) - 1, terms - 1)
 
@@ -223,7 +218,9 @@ def _vandermonde(offsets: np.ndarray, extent: int, terms: int) -> np.ndarray:
 @lru_cache(maxsize=256)
 def _solver(extent: int, count: int, degree: int) -> np.ndarray:
     """From the values at the nodes to the series that is nearest in least squares."""
-    return np.linalg.pinv(_vandermonde(_nodes(extent, count), extent, min(degree + 1, extent)))
+    return np.linalg.pinv(
+        _vandermonde(chebyshev_points(extent, count), extent, min(degree + 1, extent))
+    )
 
 
 def _evaluated(

@@ -53,18 +53,18 @@ def within_mass(mass: float, tolerance: float, degree: int, slack: float = _OVER
 
 
 def mass_of(profile: Profile) -> float:
-    """About two thirds of the sum of the magnitudes over one axis."""
-    return max(
-        profile.peak[0], min(sums(profile, np.ones_like)[2] * 2 / 3, profile.peak[0] * profile.size)
-    )
+    """Most of the sum of the magnitudes over one axis; only the largest, if there is no fit."""
+    mass = sums(profile, np.ones_like)[2]
+    return max(profile.peak[0], mass * 2 / 3 if mass < math.inf else 0)
 
 
 def sums(
     profile: Profile, share: Callable[[np.ndarray], np.ndarray]
 ) -> tuple[complex, float, float]:
-    """Over one axis: Σ share(x)·f(x), a bound on the error of that, and a bound on Σ |f|.
+    """Over one axis: Σ share(x)·f(x), a bound on the error of that, and one on Σ |f|.
 
-    `share` lies between 0 and 1, and is linear but for one kink.
+    The last is infinite if no fit gives it. `share` lies between 0 and 1, and is linear but for one
+    kink.
     """
     (axis,) = profile.axes
     if axis.length <= _MAX_SUMMED:
@@ -73,7 +73,7 @@ def sums(
     try:
         pieces = fit_of(profile).pieces(within_mass(profile.peak[0], _COARSE, 3, math.inf))
     except TooRough:
-        return 0, 0.0, axis.length * profile.peak[1]
+        return 0, 0.0, math.inf
     total, mass = 0j, 0.0
     nodes, weights = np.polynomial.legendre.leggauss(32)
     for piece in pieces:

@@ -31,6 +31,7 @@ from sth_qualtran.matrices.values import (
 )
 
 BOUNDARIES = ("dirichlet", "periodic", "neumann")
+_PATCH, _PATCHES = 27, 9
 
 
 def _checked_coefficient(value: Any) -> complex:
@@ -242,6 +243,22 @@ class Diffusion(Expanded):
         k = tuple(np.conj(self.k).tolist()) if isinstance(self.k, tuple) else self.k.conjugate()
         boundary = [tuple(map(conjugate, ends)) for ends in self.boundary]
         return self if self.is_hermitian else attrs.evolve(self, k=k, boundary=boundary)
+
+    @remembered
+    def norm_bounds(self) -> tuple[float, float]:
+        """The lower is the Rayleigh quotient of alternating signs, on a few small patches."""
+        lower, upper = self.expansion.norm_bounds()
+        side = max(2, round(_PATCH ** (1 / len(self.shape))))
+        for step in range(_PATCHES if side ** len(self.shape) <= 2 * _PATCH else 0):
+            firsts = [max(0, n - side) * step // (_PATCHES - 1) for n in self.shape]
+            signs = {0: 1}
+            for first, length in zip(firsts, self.shape):
+                along = range(first, min(length, first + side))
+                signs = {i * length + j: (-1) ** j * s for i, s in signs.items() for j in along}
+            pairs = ((s, self._column(column)) for column, s in signs.items())
+            total = sum(s * signs.get(row, 0) * v for s, rows in pairs for row, v in rows.items())
+            lower = max(lower, abs(total) / len(signs))
+        return lower, max(lower, upper)
 
     def _resized(self, size: int) -> Matrix:
         if isinstance(self.k, tuple):

@@ -25,6 +25,7 @@ from sth_qualtran.matrices.explicit import Sparse
 from sth_qualtran.matrices.formula import FormulaMatrix
 from sth_qualtran.matrices.grid import GridMatrix, Laplacian, Stencil, wrapped
 from sth_qualtran.matrices.kernel import FormulaKernel
+from sth_qualtran.matrices.operator_sum import OperatorSum
 from sth_qualtran.matrices.product import Product
 from sth_qualtran.matrices.values import AllZero, Weights, is_close
 
@@ -73,6 +74,32 @@ def _(matrix: BlockMatrix) -> Iterator[Matrix]:
     for form in dict.fromkeys([matrix, _place_by_place(matrix)]):
         yield form.expansion
         yield from _rewritten(form.expansion)
+    with suppress(InputError):
+        yield from _by_reversal(form)
+
+
+def _by_reversal(matrix: BlockMatrix) -> Iterator[Matrix]:
+    """[[0, T], [±Tᵀ, 0]] from one query to a band, since reversing the index transposes it.
+
+    With J that reversal and H = T·J, it is diag(1, J) · [[0, H], [±H, 0]] · diag(1, J).
+    """
+    parts = {place: w * part for pattern, part in matrix.terms for place, w in pattern.items()}
+    if matrix.order != 2 or len(matrix.terms) != 2 or parts.keys() != {(0, 1), (1, 0)}:
+        return
+    band, other = parts[0, 1], parts[1, 0]
+    if not isinstance(band, banded.Banded) or not isinstance(other, type(band)) or band.is_padded:
+        return
+    size, transposed = band.size, band.steps.conjugate().mirrored(band.opposite)
+    for sign in (s for s in (1, -1) if transposed.times(s) == other.steps):
+        family = banded.AntiCirculant if band.wraps else banded.Hankel
+        reversed_band = family({size - 1 - k: w for k, w in band.diagonals.items()}, size)
+        swap, step = (
+            OperatorSum({"X": 1} if sign == 1 else {"Y": 1j}),
+            1 - 2 * matrix.is_interleaved,
+        )
+        strings = ("m" + "I" * band.qubits, "n" + "X" * band.qubits)
+        reversal = OperatorSum({string[::step]: 1 for string in strings})
+        yield Product((reversal, kron(*[swap, reversed_band][::step]), reversal))
 
 
 def _place_by_place(matrix: BlockMatrix) -> BlockMatrix:

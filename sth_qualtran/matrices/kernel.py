@@ -91,7 +91,8 @@ class FormulaKernel(FormulaMatrix):
         """The lower is the largest entry, or the Rayleigh quotient of a constant vector."""
         total, error, mass = map(sum, zip(*(sums(side, self._share) for side in self.profiles)))
         lower = max(abs(total) - error, *(side.peak[0] for side in self.profiles))
-        return float(lower), float(max(lower, mass))
+        crude = sum(side.size * side.peak[1] for side in self.profiles)
+        return float(lower), float(max(lower, min(mass, crude)))
 
     def _is_hermitian(self) -> bool:
         if self.kind == "Hankel":

@@ -10,10 +10,14 @@ from typing import TypeVar
 from sth_qualtran.matrices.algebra import Kron, Placed, Sum
 from sth_qualtran.matrices.banded import AntiBanded
 from sth_qualtran.matrices.base import Matrix
+from sth_qualtran.matrices.blocks import BlockMatrix
+from sth_qualtran.matrices.equivalents import equivalents
 from sth_qualtran.matrices.grid import GridMatrix
+from sth_qualtran.matrices.kernel import FormulaKernel
 from sth_qualtran.matrices.low_rank import Checkerboard, OuterProduct, State
 from sth_qualtran.matrices.operator_sum import UNIT_LETTER, OperatorSum, dagger
 from sth_qualtran.matrices.permutations import Permutation, Relabelled
+from sth_qualtran.matrices.product import Product
 from sth_qualtran.matrices.values import ROUNDOFF, Weights, index_bits
 from sth_qualtran.terms.basis import Move, moves
 from sth_qualtran.terms.batch import Batch, Summand, lazy_product
@@ -52,6 +56,21 @@ def conjugate_pairs(
 def batches(matrix: Matrix, form: str) -> Iterator[Batch]:
     """The terms of a matrix, all Hermitian and with real weights if the matrix is Hermitian."""
     return _from_parts(matrix, lambda part: batches(part, form))
+
+
+@batches.register
+def _(matrix: BlockMatrix, form: str) -> Iterator[Batch]:
+    return batches(matrix.expansion, form)
+
+
+@batches.register(FormulaKernel | Product)
+def _(matrix: Matrix, form: str) -> Iterator[Batch]:
+    """In the first of its other forms that has weights, or else entry by entry."""
+    explicit = (m for m in equivalents(matrix, MAX_LISTED_ENTRIES) if not m.is_implicit)
+    other = next(explicit, None)
+    if other is None or other.is_hermitian != matrix.is_hermitian:
+        return _by_entry(matrix, matrix.entries(MAX_LISTED_ENTRIES))
+    return batches(other, form)
 
 
 def counted(matrix: Matrix, form: str) -> Iterator[Batch]:

@@ -11,7 +11,7 @@ import cmath
 import heapq
 import math
 from bisect import bisect_left
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from functools import cached_property
 
 import attrs
@@ -20,6 +20,7 @@ import numpy as np
 from sth_qualtran.formulas.fit import Piece, Powers
 from sth_qualtran.gates.tables.angle_words import PhaseCode, binary_code
 from sth_qualtran.gates.tables.coin_powers import Coins, shifted_left, toss
+from sth_qualtran.gates.tables.gf2 import reduced
 from sth_qualtran.gates.tables.qrom import Lookup, look_up, packed, private_copies, unpacked
 from sth_qualtran.recording import Bits, Circuit, Gadget, Settings, Wires, split
 
@@ -30,15 +31,31 @@ _PHASE_ROUNDING = 0.05
 _MAX_ODDS_BITS = 60
 
 
-def by_prefix(
-    c: Circuit, address: Wires, words: Mapping[int, int], width: int, settings: Settings
+def _lookup_plan(
+    lines: Callable[[int], int], most_swaps: int, width: int, settings: Settings
+) -> tuple[int, int, bool]:
+    """(Ands, swap bits, keep) of the cheapest `Lookup`, given its lines for some swap bits."""
+    plans = []
+    for swaps in range(most_swaps + 1):
+        muxes = ((1 << swaps) - 1) * width
+        if not swaps or settings.fits(2 * muxes):
+            keep = settings.fits(lines(swaps) + 2 * muxes)
+            plans.append((lines(swaps) * (2 - keep) + muxes, swaps, keep))
+    return min(plans)
+
+
+def _by_prefix(
+    c: Circuit, address: Wires, words: Mapping[int, int], width: int, swaps: int, keep: bool
 ) -> Bits:
     """The word of the last key not above the address, for keys that start aligned ranges."""
-    if not width:
-        return []
-    keep = settings.fits(len(words))
-    lookup = Lookup(len(address), tuple(sorted(words.items())), width, False, 0, keep)
-    return lookup.compute(c, address)[::-1]
+    if not any(words.values()):
+        return [None] * width
+    reduction = reduced(list(words.values()), width)
+    rows = tuple(sorted(zip(words, reduction.core)))
+    lookup = Lookup(len(address), rows, reduction.core_width, False, swaps, keep)
+    with c.prologue():
+        core = lookup.compute(c, address)[::-1] if reduction.core_width else []
+        return reduction.combine(c, [], core)
 
 
 @attrs.frozen(slots=False, eq=False)
@@ -117,6 +134,7 @@ class PiecewisePolynomial(Gadget):
 
     Attributes:
         labels: The value of `piece` that names each. No other may matter to the caller.
+        by_prefix: Whether a label also names the values up to the next, which are an aligned range.
 
     Registers:
         piece: Which polynomial.
@@ -128,6 +146,7 @@ class PiecewisePolynomial(Gadget):
     polynomials: Polynomials = attrs.field(repr=False)
     scales: tuple[float, ...] = attrs.field(repr=False)
     labels: tuple[int, ...] = attrs.field(repr=False)
+    by_prefix: bool
     conjugates: bool
     settings: Settings
 
@@ -212,19 +231,26 @@ class PiecewisePolynomial(Gadget):
     def rows(self) -> int:
         return len(self.labels) * len(self.polynomials.slots)
 
-    def estimated_ands(self) -> float:
+    @cached_property
+    def _slot_bits(self) -> int:
+        return (len(self.polynomials.slots) - 1).bit_length()
+
+    @cached_property
+    def _lookup(self) -> tuple[int, int, bool]:
+        """Only the low bits of an address can choose among loaded words, and no prefix's may."""
+        pieces, slots, width = len(self.labels), len(self.polynomials.slots), sum(self._row_widths)
+        if self.by_prefix:
+            return _lookup_plan(
+                lambda s: pieces * -(-slots >> s), self._slot_bits, width, self.settings
+            )
+        return _lookup_plan(lambda s: self.rows >> s, self.widths["piece"], width, self.settings)
+
+    def estimated_ands(self) -> int:
         """Near enough to choose between partitions without recording them."""
-        width, coins = sum(self._row_widths), self.coins
-        copies = (1 << swaps for swaps in range(12))
-        table = min(
-            self.rows / n * (1 if self.settings.fits(self.rows // n) else 2) + (n - 1) * width
-            for n in copies
-            if n == 1 or self.settings.fits(2 * n * width)
-        )
+        coins = self.coins
         shifter = sum(stages * coins.reach(a) for a, stages in enumerate(self._shift_widths))
-        return (
-            table + shifter + self.widths["flags"] + len(self.polynomials.slots) + len(coins.widths)
-        )
+        drawing = self.widths["flags"] + len(self.polynomials.slots) + len(coins.widths)
+        return self._lookup[0] + shifter + drawing
 
     def _table(self) -> dict[int, int]:
         odds, widths, address = self._odds[0], self._row_widths, self.widths["piece"]
@@ -234,28 +260,33 @@ class PiecewisePolynomial(Gadget):
         for i, (label, phase) in enumerate(zip(self.labels, self.polynomials.phases.words)):
             common = packed([0, 0, 0, phase, *self._shifts[i].tolist()], widths)
             for slot, (shares, sign) in enumerate(zip(odds[i].tolist(), signs[i].tolist())):
-                table[slot << address | label] = common | sign << widths[0] + 1 | int(shares)
+                key = label << self._slot_bits | slot if self.by_prefix else slot << address | label
+                table[key] = common | sign << widths[0] + 1 | int(shares)
         return table
 
     def _drawn_slot(self, c: Circuit, flags: Wires) -> list[Bits]:
         """Its number, whether it is imaginary, and which coins count in it."""
         slots, coins = self.polynomials.slots, self.coins
-        widths = [(len(slots) - 1).bit_length(), int(any(i for _, i in slots)), len(coins.widths)]
+        widths = [self._slot_bits, int(any(i for _, i in slots)), len(coins.widths)]
         words = {
             int(code.ljust(len(flags), "0") or "0", 2): packed([n, i, coins.word(powers)], widths)
             for n, (code, (powers, i)) in enumerate(zip(self.polynomials.codes, slots))
         }
         with c.prologue():
             c.h(*flags)
-        return unpacked(by_prefix(c, flags, words, sum(widths), self.settings), widths)
+        keep = self.settings.fits(len(words))
+        return unpacked(_by_prefix(c, flags, words, sum(widths), 0, keep), widths)
 
     def build(
         self, c: Circuit, piece: Wires, offsets: Wires, conjugate: Wires, flags: Wires
     ) -> None:
         slot_flags, odds_flags, power_flags, _ = split(flags, *self._flag_widths)
         number, imaginary, counts = self._drawn_slot(c, slot_flags)
-        widths, address = self._row_widths, private_copies(c, number)[::-1] + piece
-        row = look_up(c, address, self._table(), sum(widths), self.settings)
+        widths, slot = self._row_widths, private_copies(c, number)[::-1]
+        if self.by_prefix:
+            row = _by_prefix(c, piece + slot, self._table(), sum(widths), *self._lookup[1:])
+        else:
+            row = look_up(c, slot + piece, self._table(), sum(widths), self.settings)
         odds, certain, sign, phase, *shifts = unpacked(row, widths)
         c.charge(self._odds[2])
         target = conjugate[0] if conjugate else None
@@ -274,4 +305,7 @@ class PiecewisePolynomial(Gadget):
     ) -> None:
         """Calls it on the low bits of these registers."""
         offsets = [wire for x, n in zip(axes, self.offset_bits) for wire in x[len(x) - n :]]
-        c.call(self, piece[len(piece) - self.widths["piece"] :], offsets, conjugate, flags)
+        with c.scope():
+            # A bit may be in the offset of a large piece, and tell small ones apart.
+            *own, piece = split(private_copies(c, offsets + piece), len(offsets))
+            c.call(self, piece[len(piece) - self.widths["piece"] :], *own, conjugate, flags)

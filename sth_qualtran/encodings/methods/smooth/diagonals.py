@@ -8,17 +8,15 @@ import attrs
 from sth_qualtran.encodings.block import Block
 from sth_qualtran.encodings.methods.smooth.planning import (
     FIT_SHARE,
-    TABLE_SHARE,
     Fitted,
     cheapest_fit,
 )
 from sth_qualtran.encodings.wrappers import cropped
-from sth_qualtran.formulas.fit import Piece
 from sth_qualtran.formulas.partitions import within_peak
 from sth_qualtran.formulas.profile import Profile
 from sth_qualtran.gates.arithmetic.adders import add
 from sth_qualtran.gates.preparation.lcu_prepare import LcuTable
-from sth_qualtran.gates.tables.piecewise import PiecewisePolynomial, Polynomials, by_prefix
+from sth_qualtran.gates.tables.piecewise import PiecewisePolynomial, Polynomials
 from sth_qualtran.gates.tables.qrom import packed, private_copies, unpacked
 from sth_qualtran.matrices.base import Matrix
 from sth_qualtran.matrices.values import index_bits
@@ -86,33 +84,14 @@ class SmoothDiagonals(Fitted):
         ]
 
     @cached_property
-    def _is_direct(self) -> bool:
-        """Whether pieces of one size are numbered by the top bits themselves."""
-        return len({piece.free_bits for _, piece in self.pieces}) == 1
-
-    @cached_property
-    def _labels(self) -> list[int]:
-        """Equal polynomials share a row of the table."""
-        if self._is_direct:
-            return self._keys
-        rows: dict[object, int] = {}
-        shapes = ((i, p.terms, p.variation and p.free_bits) for i, p in self.pieces)
-        return [rows.setdefault(shape, len(rows)) for shape in shapes]
-
-    @cached_property
-    def _rows(self) -> dict[int, tuple[int, Piece]]:
-        return dict(zip(self._labels, self.pieces))
-
-    @cached_property
     def _polynomials(self) -> Polynomials:
         peaks = [max(piece.bound for piece in own) for own in self.partition]
-        rows = self._rows.values()
-        return Polynomials([piece for _, piece in rows], [peaks[i] for i, _ in rows])
+        return Polynomials([piece for _, piece in self.pieces], [peaks[i] for i, _ in self.pieces])
 
     @cached_property
     def _scales(self) -> list[float]:
         scales = [0.0] * len(self.moves)
-        for (i, _), envelope in zip(self._rows.values(), self._polynomials.envelopes.tolist()):
+        for (i, _), envelope in zip(self.pieces, self._polynomials.envelopes.tolist()):
             scales[i] = max(scales[i], envelope)
         return [max(scales)] * len(scales) if self.is_uniform else scales
 
@@ -121,21 +100,21 @@ class SmoothDiagonals(Fitted):
         return [s * (1 + bool(k and self.branches)) for k, s in zip(self.moves, self._scales)]
 
     @cached_property
-    def _own_settings(self) -> Settings:
-        return self.select_settings.share(9 / 8) if any(self.moves) else self.settings
-
-    @cached_property
     def amplitudes(self) -> PiecewisePolynomial:
-        scales = tuple(self._scales[i] for i, _ in self._rows.values())
-        settings = self._own_settings.share(1 / TABLE_SHARE)
-        conjugates = bool(self.branches)
-        return PiecewisePolynomial(
-            self._polynomials, scales, tuple(self._rows), conjugates, settings
+        scales = tuple(self._scales[i] for i, _ in self.pieces)
+        by_prefix = len({piece.free_bits for _, piece in self.pieces}) > 1
+        return self._amplitudes(self._polynomials, scales, self._keys, by_prefix)
+
+    @property
+    def fit_error(self) -> float:
+        errors = (max(piece.error for piece in own) for own in self.partition)
+        return (
+            sum(e / s * w.real for e, s, w in zip(errors, self._scales, self.weights)) / self.alpha
         )
 
     @property
     def other_ands(self) -> float:
-        return len(self.pieces) * (not self._is_direct) + 2 * self.qubits * any(self.moves)
+        return 2 * self.qubits * any(self.moves)
 
     @cached_property
     def _word_widths(self) -> list[int]:
@@ -156,23 +135,16 @@ class SmoothDiagonals(Fitted):
         diagonal, x, settings = (
             private_copies(c, number)[::-1],
             overflow + system,
-            self.settings.share(48),
+            self.adder_settings,
         )
         if direction:
             with c.prologue(), c.backwards(), c.controlled_by(direction[0]):
                 add(c, x, after, settings)
         add(c, x, before, settings)
-        errors = (max(piece.error for piece in own) for own in self.partition)
-        c.charge(
-            sum(e / s * w.real for e, s, w in zip(errors, self._scales, self.weights)) / self.alpha
-        )
-        with c.scope():
-            axes = split(system, *map(index_bits, self.shape))
-            piece = diagonal + [axes[axis][-1 - place] for axis, place in self._address_bits]
-            if not self._is_direct:
-                labels, width = dict(zip(self._keys, self._labels)), self.amplitudes.widths["piece"]
-                piece = private_copies(c, by_prefix(c, piece, labels, width, self.settings))[::-1]
-            self.amplitudes.apply(c, piece, axes, direction, flags)
+        c.charge(self.fit_error)
+        axes = split(system, *map(index_bits, self.shape))
+        piece = diagonal + [axes[axis][-1 - place] for axis, place in self._address_bits]
+        self.amplitudes.apply(c, piece, axes, direction, flags)
         if direction:
             c.x(*direction)
         else:
@@ -186,7 +158,7 @@ def diagonal_blocks(
     moves, is_moving = tuple(profiles), any(profiles)
     shape = (matrix.size,) if is_moving else matrix.axes
     order = (0,) * (matrix.size - 1).bit_length() if is_moving else profiles[0].order
-    tolerance = settings.tolerance * FIT_SHARE / (3 if is_moving else 1)
+    tolerance = settings.tolerance * FIT_SHARE
     block = partial(
         SmoothDiagonals,
         settings,

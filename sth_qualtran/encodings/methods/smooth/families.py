@@ -13,6 +13,7 @@ from sth_qualtran.encodings.methods.smooth.special_forms import special_blocks
 from sth_qualtran.encodings.wrappers import cropped
 from sth_qualtran.errors import NotApplicable
 from sth_qualtran.formulas.expressions import apply, variable
+from sth_qualtran.formulas.forms import separated
 from sth_qualtran.formulas.partitions import looks_smooth
 from sth_qualtran.formulas.profile import Profile
 from sth_qualtran.matrices.banded import AntiBanded, Banded
@@ -108,6 +109,13 @@ def _may_toss_coins(matrix: Matrix, settings: Settings) -> bool:
     return matrix.is_implicit or settings.prep in ("best", "alias")
 
 
+def _goes_by_axis(profile: Profile) -> bool:
+    """Whether a formula is products that share no axis, which are far cheaper apart."""
+    if len(profile.expression.axes) < 2 or (terms := separated(profile.expression)) is None:
+        return False
+    return sum(len(term.factors) for term in terms) == len(profile.expression.axes)
+
+
 @OncePerContest
 def own_blocks(matrix: Matrix, settings: Settings) -> Iterator[Block]:
     if not _may_toss_coins(matrix, settings):
@@ -117,6 +125,8 @@ def own_blocks(matrix: Matrix, settings: Settings) -> Iterator[Block]:
     elif profiles := diagonals_of(matrix):
         special = [] if any(profiles) else list(special_blocks(profiles[0], settings))
         yield from (cropped(block, matrix.axes, settings, closed=True) for block in special)
+        if not any(profiles) and _goes_by_axis(profiles[0]):
+            return
         try:
             yield from diagonal_blocks(matrix, profiles, settings)
         except NotApplicable:

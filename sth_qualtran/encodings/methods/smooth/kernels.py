@@ -13,7 +13,6 @@ import numpy as np
 from sth_qualtran.encodings.block import Block
 from sth_qualtran.encodings.methods.smooth.planning import (
     FIT_SHARE,
-    TABLE_SHARE,
     Fitted,
     Partition,
     cheapest_fit,
@@ -165,24 +164,23 @@ class SmoothKernel(Fitted):
     @cached_property
     def amplitudes(self) -> PiecewisePolynomial:
         scales = tuple(w.real / p.points for w, (_, p) in zip(self.weights, self.pieces))
-        labels, settings = tuple(range(len(scales))), self.settings.share(2 / TABLE_SHARE)
-        return PiecewisePolynomial(self._polynomials, scales, labels, bool(self.branches), settings)
+        return self._amplitudes(self._polynomials, scales, range(len(scales)), by_prefix=False)
 
     @property
     def other_ands(self) -> float:
         return 2 * len(self.pieces) + self.qubits + 2 * self._place_bits
 
     @property
-    def kept(self) -> list[int]:
-        return list(range(len(self.pieces)))
+    def fit_error(self) -> float:
+        return self.dropped / self.alpha
 
     def select(self, c: Circuit, system: Wires, ancilla: Wires, data: Bits) -> None:
         own = self.amplitudes.widths["flags"]
         _, direction, overflow, flags, place = split(
             ancilla, self.loading.flags, self.branches, not self.wraps, own
         )
-        piece = private_copies(c, self.loading.read(c, ancilla[: self.loading.flags], data))[::-1]
-        c.charge(self.dropped / self.alpha)
+        piece = private_copies(c, self.drawn_word(c, ancilla, data))[::-1]
+        c.charge(self.fit_error)
         with c.prologue():
             c.h(*place)
         self.amplitudes.apply(c, piece, [place], direction, flags)
@@ -220,7 +218,7 @@ class SmoothKernel(Fitted):
                 c.h(*overflow)
         if self.kernel.is_reflected:
             c.x(*overflow, *x)
-        shift(c, x, sign[0] if sign else None, carry, offset, self.settings.share(8), overflow)
+        shift(c, x, sign[0] if sign else None, carry, offset, self.adder_settings, overflow)
 
 
 def kernel_blocks(
@@ -230,7 +228,7 @@ def kernel_blocks(
         kernel = kernel.unwrapped()
     every = kernel.as_two_rings() if as_two_rings else kernel.sides
     sides = tuple(side for side in every if side.profile.peak[1])
-    profiles, tolerance = [side.profile for side in sides], settings.tolerance * FIT_SHARE / 2
+    profiles, tolerance = [side.profile for side in sides], settings.tolerance * FIT_SHARE
     mass = sum(map(mass_of, profiles)) / len(profiles)
 
     def block(partition: Partition) -> SmoothKernel:

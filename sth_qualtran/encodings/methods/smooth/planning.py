@@ -14,11 +14,14 @@ from sth_qualtran.errors import NotApplicable
 from sth_qualtran.formulas.fit import MAX_PIECES, Piece, TooRough, fit_of
 from sth_qualtran.formulas.partitions import Rule
 from sth_qualtran.formulas.profile import Profile
-from sth_qualtran.gates.tables.piecewise import PiecewisePolynomial
+from sth_qualtran.gates.preparation.lcu_prepare import Loading, cheapest_loading
+from sth_qualtran.gates.tables.piecewise import PiecewisePolynomial, Polynomials
+from sth_qualtran.recording import Settings
 
 MAX_ROWS = 2**18
-# Of a block's tolerance: the fit's share, and that of the table and the coins.
-FIT_SHARE, TABLE_SHARE = 0.4, 0.55
+# Of a block's tolerance, the fit may take this share, and PREP or an adder that. The table and the
+# coins get what is left.
+FIT_SHARE, _SMALL_SHARE = 0.5, 0.01
 _GIVE_UP, _MOST_LEVELLED = 1.25, 4
 # Listed values get a fit only if it has at most this many coefficients for each of them.
 _LISTED_RATIO = 0.75
@@ -45,8 +48,40 @@ class Fitted(Combination):
 
     @property
     @abc.abstractmethod
+    def fit_error(self) -> float:
+        """How far the pieces are from the matrix, over alpha."""
+
+    @cached_property
+    def _significant(self) -> tuple[list[int], float]:
+        """All items, since the fit has left out what is too small."""
+        return list(range(len(self.weights))), 0.0
+
+    @property
+    @abc.abstractmethod
     def other_ands(self) -> float:
         """About those outside `amplitudes`."""
+
+    def _amplitudes(
+        self,
+        polynomials: Polynomials,
+        scales: Sequence[float],
+        labels: Sequence[int],
+        by_prefix: bool,
+    ) -> PiecewisePolynomial:
+        spare = self.settings.tolerance * (1 - 4 * _SMALL_SHARE) - self.fit_error
+        settings = self.settings.evolve(tolerance=max(spare, self.settings.tolerance / 4))
+        conjugates = bool(self.branches)
+        return PiecewisePolynomial(
+            polynomials, tuple(scales), tuple(labels), by_prefix, conjugates, settings
+        )
+
+    @property
+    def adder_settings(self) -> Settings:
+        return self.settings.share(1 / _SMALL_SHARE)
+
+    @cached_property
+    def loading(self) -> Loading:
+        return cheapest_loading(self.table(), self.adder_settings)
 
     @cached_property
     def estimated_score(self) -> float:
