@@ -100,6 +100,22 @@ CALLS = {
         sq.Laplacian, shape=(2, 4), spacing=(0.5, 1), boundary=("periodic", "neumann")
     ),
     "Diagonal": lambda: call(sq.Diagonal, values=[0.5, 2], shape=(2,)),
+    "Diagonal.from_formula": lambda: call(sq.Diagonal.from_formula, formula="1 + x", shape=4),
+    **{
+        f"{name}.from_formula": lambda name=name: call(
+            getattr(sq, name).from_formula, formula="1 + k", size=4
+        )
+        for name in ("Toeplitz", "Circulant", "Hankel")
+    },
+    "Toeplitz, with arrays": lambda: call(sq.Toeplitz, diagonals={1: [[0.5, 2], [3, 4]]}, size=4),
+    "Diffusion": lambda: call(
+        sq.Diffusion, k="1 + x", shape=4, boundary=("neumann", sq.Robin(2)), **PROVENANCE
+    ),
+    "Diffusion, listed": lambda: call(sq.Diffusion, k=[0.5, 2, 3], shape=2),
+    "Robin": lambda: call(sq.Robin, coefficient=0.5),
+    "block": lambda: call(sq.block, blocks=[[BAND, None], [BAND, BAND]]),
+    "dilation": lambda: call(sq.dilation, matrix=BAND),
+    "Matrix.__matmul__": binary(operator.matmul, BAND, BAND),
     "Sparse": lambda: call(sq.Sparse, values={(0, 1): 0.5}, size=4),
     "Sparse, on a grid": lambda: call(sq.Sparse, values={(0, 1): 0.5}, size=4, shape=(2, 2)),
     "SymmetricTridiagonal": lambda: call(

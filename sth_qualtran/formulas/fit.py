@@ -17,7 +17,7 @@ MAX_PIECES = 2**12
 _ELLIPSES = (2.5, 4.0, 8.0, 32.0, 1024.0)
 # A polynomial of lower degree than the number of nodes is at most this many times its largest
 # value at them, on each axis of a box that is too large to measure.
-LEBESGUE = 4.0
+LEBESGUE = 5.0
 # Up to this many points, a box's error is measured at each.
 _MEASURED = 2**12
 _LEAST_SAMPLES, _MAX_VALUES = 256, 2**24

@@ -4,6 +4,7 @@ import math
 from collections.abc import Callable
 from contextlib import suppress
 from functools import lru_cache
+from typing import NamedTuple
 
 import numpy as np
 
@@ -17,6 +18,8 @@ _OVER_PEAK, _OVER_MASS = 0.05, 0.01
 _COARSE = 1e-3
 _MAX_SUMMED, _FEW_POINTS = 2**18, 256
 _SMOOTH = 1e-11
+# Listed values count as smooth with noise of about this size, over stretches of this many.
+_NOISE, _STRETCH = 1e-4, 16
 
 
 def _envelope(piece: Piece) -> float:
@@ -39,7 +42,7 @@ def within_peak(peak: float, tolerance: float, degree: int) -> Rule:
 def within_mass(mass: float, tolerance: float, degree: int, slack: float = _OVER_MASS) -> Rule:
     """Pieces whose errors add up, over all points, to `tolerance` times the sum of magnitudes.
 
-    `mass` is at most that sum. Half of the error is by each value's size, and half by the piece.
+    `mass` is about that sum. Half of the error is by each value's size, and half by the piece.
     """
 
     def accept(box: Box) -> Piece | None:
@@ -52,29 +55,33 @@ def within_mass(mass: float, tolerance: float, degree: int, slack: float = _OVER
     return accept
 
 
-def mass_of(profile: Profile) -> float:
-    """Most of the sum of the magnitudes over one axis; only the largest, if there is no fit."""
-    mass = sums(profile, np.ones_like)[2]
-    return max(profile.peak[0], mass * 2 / 3 if mass < math.inf else 0)
+class Sums(NamedTuple):
+    """Over the points of one axis.
 
-
-def sums(
-    profile: Profile, share: Callable[[np.ndarray], np.ndarray]
-) -> tuple[complex, float, float]:
-    """Over one axis: Σ share(x)·f(x), a bound on the error of that, and one on Σ |f|.
-
-    The last is infinite if no fit gives it. `share` lies between 0 and 1, and is linear but for one
-    kink.
+    Attributes:
+        weighted: Σ share(x)·f(x), to within `error`.
+        mass: About Σ |f|, or only its largest term if there is no fit.
+        most: A bound on Σ |f|.
     """
-    (axis,) = profile.axes
+
+    weighted: complex
+    error: float
+    mass: float
+    most: float
+
+
+def sums(profile: Profile, share: Callable[[np.ndarray], np.ndarray] = np.ones_like) -> Sums:
+    """For a `share` that lies between 0 and 1, and is linear but for one kink."""
+    (axis,), (peak, highest) = profile.axes, profile.peak
     if axis.length <= _MAX_SUMMED:
         values = profile.values()
-        return values @ share(axis.at(np.arange(axis.length))), 0.0, float(np.abs(values).sum())
+        mass = float(np.abs(values).sum())
+        return Sums(values @ share(axis.at(np.arange(axis.length))), 0.0, mass, mass)
     try:
-        pieces = fit_of(profile).pieces(within_mass(profile.peak[0], _COARSE, 3, math.inf))
+        pieces = fit_of(profile).pieces(within_mass(peak, _COARSE, 3, math.inf))
     except TooRough:
-        return 0, 0.0, math.inf
-    total, mass = 0j, 0.0
+        return Sums(0, 0.0, peak, axis.length * highest)
+    total, mass, most = 0j, 0.0, 0.0
     nodes, weights = np.polynomial.legendre.leggauss(32)
     for piece in pieces:
         count = min(piece.points, axis.length - piece.corner[0])
@@ -82,10 +89,10 @@ def sums(
         if count <= _FEW_POINTS:
             offsets, each = np.arange(float(count)), np.ones(count)
         v = 1 - 2 * offsets / piece.points
-        shares = each * share(axis.at(piece.corner[0] + offsets))
-        total += sum(weight * (shares @ v**power) for (power,), weight in piece.terms)
-        mass += count * (piece.bound + piece.error)
-    return total, 10 * _COARSE * mass, mass
+        values = each * sum(weight * v**power for (power,), weight in piece.terms)
+        total += values @ share(axis.at(piece.corner[0] + offsets))
+        mass, most = mass + np.abs(values).sum(), most + count * (piece.bound + piece.error)
+    return Sums(total, 10 * _COARSE * most, mass, most)
 
 
 @lru_cache(maxsize=8)
@@ -98,9 +105,13 @@ def coefficients(profile: Profile) -> float:
     return math.inf
 
 
-def looks_smooth(values: np.ndarray, tolerance: float) -> bool:
-    """Whether most stretches of the values are near polynomials: a quick test, before any fit."""
-    order = min(16, values.shape[-1] - 1)
-    runs = values.ravel()[: values.size - values.size % (order + 1)].reshape(-1, order + 1)
-    differences = np.diff(runs[:: 1 + len(runs) // 256] / (np.abs(values).max() or 1), order)
-    return bool(np.median(np.abs(differences)) <= 2**order * tolerance or order < 16)
+def looks_smooth(values: np.ndarray) -> bool:
+    """Whether a third of the stretches along the longest axis are near polynomials."""
+    lines = np.moveaxis(values, int(np.argmax(values.shape)), -1)
+    if (length := min(_STRETCH, lines.shape[-1])) < _STRETCH // 2:
+        return False
+    stretches = np.lib.stride_tricks.sliding_window_view(lines, length, axis=-1)
+    count = math.prod(stretches.shape[:-1])
+    chosen = np.unravel_index(np.linspace(0, count - 1, 255).astype(int), stretches.shape[:-1])
+    differences = np.diff(stretches[chosen] / (np.abs(values).max() or 1), length - 1)
+    return bool(np.quantile(np.abs(differences), 1 / 3) <= 2**length * _NOISE)

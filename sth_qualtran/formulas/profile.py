@@ -5,7 +5,6 @@ from __future__ import annotations
 import math
 from collections.abc import Sequence
 from functools import cached_property, lru_cache
-from typing import NamedTuple
 
 import attrs
 import numpy as np
@@ -23,7 +22,8 @@ _MAX_BOXES, _SMALL_BOX, _TIGHT = 2048, 64, 1.001
 Corner = tuple[int, ...]
 
 
-class Axis(NamedTuple):
+@attrs.frozen
+class Axis:
     """Point j sits at `start` + j · `spacing`, worked out in doubles as NumPy would."""
 
     name: str

@@ -127,6 +127,7 @@ def with_array_weights(
     arrays = {key: _checked_array(weight, key) for key, weight in weights.items()}
     if len(orders := sorted({len(array) for array in arrays.values()})) > 1:
         raise InputError(f"The weights are arrays of the sizes {orders}; give them one size.")
+    family(dict.fromkeys(arrays, 1), *grid, **options)  # checks the keys of zero arrays too
     # Weights that are multiples of one array take one adder between them.
     bands: dict[Weights[tuple[int, int]], dict[Any, complex]] = {}
     for key, array in arrays.items():

@@ -122,7 +122,9 @@ class FormulaDiagonal(FormulaMatrix):
         return self._of(self.expression + other.expression) if is_alike else None
 
     def _resized(self, size: int) -> Matrix:
-        return FormulaDiagonal(self.expression, tuple(a._replace(length=size) for a in self.grid))
+        return FormulaDiagonal(
+            self.expression, tuple(attrs.evolve(a, length=size) for a in self.grid)
+        )
 
     def __str__(self) -> str:
         return super().__str__().replace("FormulaDiagonal", "Diagonal formula")

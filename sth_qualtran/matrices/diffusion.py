@@ -204,7 +204,7 @@ class Diffusion(Expanded):
         **provenance: Any,
     ) -> None:
         grid = checked_grid(shape, spacing, start)
-        _, lengths, starts, spacings = zip(*grid)
+        _, lengths, starts, spacings = zip(*map(attrs.astuple, grid))
         ends = tuple(map(_checked_ends, _of_each_axis(boundary, lengths)))
         if is_sequence(k):
             k, edges = checked_vector(k, "k"), lengths[0] + (ends[0][0] != "periodic")
@@ -224,7 +224,7 @@ class Diffusion(Expanded):
             leaks = None if is_ring else (_leak(ends[0], h), _leak(ends[1], h))
             if axis.length > 1 or any(leaks or ()):
                 start = axis.start + (h if is_ring else -h) / 2
-                midway = axis._replace(length=axis.length + (not is_ring), start=start)
+                midway = attrs.evolve(axis, length=axis.length + (not is_ring), start=start)
                 edges = self._on((*grid[:i], midway, *grid[i + 1 :]))
                 fluxes.append((complex(1 / h**2), Flux(edges, i, leaks)))
         if not fluxes:

@@ -89,10 +89,9 @@ class FormulaKernel(FormulaMatrix):
     @remembered
     def norm_bounds(self) -> tuple[float, float]:
         """The lower is the largest entry, or the Rayleigh quotient of a constant vector."""
-        total, error, mass = map(sum, zip(*(sums(side, self._share) for side in self.profiles)))
+        total, error, _, most = map(sum, zip(*(sums(side, self._share) for side in self.profiles)))
         lower = max(abs(total) - error, *(side.peak[0] for side in self.profiles))
-        crude = sum(side.size * side.peak[1] for side in self.profiles)
-        return float(lower), float(max(lower, min(mass, crude)))
+        return float(lower), float(max(lower, most))
 
     def _is_hermitian(self) -> bool:
         if self.kind == "Hankel":

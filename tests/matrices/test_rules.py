@@ -18,6 +18,8 @@ from sth_qualtran import matrices
 from sth_qualtran.diagrams.axes import Axes
 from sth_qualtran.diagrams.diagram import diagram_space
 from sth_qualtran.matrices import recognition
+from sth_qualtran.matrices.blocks import BlockMatrix
+from sth_qualtran.matrices.disjoint import regrouped
 from tests.circuits import padded
 from tests.encodings.methods.cases import dense_tree, dense_tridiagonal
 from tests.samples import FAMILIES, dense_step, sample
@@ -34,6 +36,29 @@ def families():
     ours = (f for f in descendants(sq.Matrix) if f.__module__.startswith("sth_qualtran."))
     concrete = (f for f in ours if f.__name__ in sq.__all__ or not f.__subclasses__())
     return sorted(concrete, key=lambda family: family.__name__)
+
+
+def implicit_examples():
+    x, k = np.arange(6) / 2, np.arange(6) - np.arange(6)[:, None]
+    band, dense = sq.Toeplitz({0: 2, 1: 1j}, 3), 2 * np.eye(3) + 1j * np.eye(3, k=1)
+    gradient, zero, weight = np.eye(4, 3) - np.eye(4, 3, -1), 0 * dense, np.array([[1, 2], [0, 3]])
+    yield sq.Diagonal.from_formula("x**2 - 1", 6, spacing=0.5), np.diag(x**2 - 1)
+    yield sq.Diagonal.from_formula("1j*x + y", (2, 3)), np.diag([0, 1, 2, 1j, 1 + 1j, 2 + 1j])
+    yield sq.Toeplitz.from_formula("1/(1 + abs(k))", 6), 1 / (1 + abs(k))
+    yield sq.Toeplitz.from_formula(np.exp2, 6), 2.0**k
+    yield sq.Circulant.from_formula("1j*k", 6), 1j * ((k + 2) % 6 - 2)
+    yield sq.Hankel.from_formula("1j + k", 2), np.array([[0, 1], [1, 2]]) + 1j
+    for text, edges in ("x + 1", np.arange(4) + 0.5), ("1j*x", 1j * (np.arange(4) - 0.5)):
+        diffusion, twin = sq.Diffusion(text, 3), gradient.T @ np.diag(edges) @ gradient
+        yield from ((diffusion, twin), (diffusion.expansion.parts[0], twin))
+    yield band @ sq.Laplacian(3), dense @ gradient.T @ gradient
+    yield band.adjoint() @ band, dense.conj().T @ dense
+    dilation = np.block([[zero, dense], [dense.conj().T, zero]])
+    yield from ((sq.dilation(band), dilation), (regrouped(sq.dilation(band).expansion), dilation))
+    yield (
+        sq.Toeplitz({1: weight, 0: weight.T}, 3),
+        np.kron(np.eye(3, k=1), weight) + np.kron(np.eye(3), weight.T),
+    )
 
 
 @cache
@@ -55,6 +80,7 @@ def examples():
         (sq.SymmetricTridiagonal([1, 2, 3], [4, 5]), dense_tridiagonal([1, 2, 3], [4, 5])),
         (sq.SymmetricTridiagonal([1, 2, 3], [4j, 5]), dense_tridiagonal([1, 2, 3], [4j, 5])),
         (sq.OraclePermutation(negation, negation), np.array([[0, 1], [1, 0]])),
+        *implicit_examples(),
         # These list a multiple of the identity.
         (sq.Toeplitz({0: 5}, 3), 5 * np.eye(3)),
         (sq.Toeplitz({0: 5, 1: 1}, 3), 5 * np.eye(3) + np.eye(3, k=1)),
@@ -174,9 +200,11 @@ def resized(matrix, dense):
     except sq.InputError as refusal:
         assert "no rule for other sizes" in str(refusal)
         return
-    assert type(larger) is type(matrix) and set(larger.axes) == {16}
-    if len(set(matrix.axes)) == 1:
-        assert_is(larger.resized(matrix.axes[0]), dense)
+    # The blocks grow, and their number stays.
+    axes = [m.parts[0].axes if isinstance(m, BlockMatrix) else m.axes for m in (matrix, larger)]
+    assert type(larger) is type(matrix) and set(axes[1]) == {16}
+    if len(set(axes[0])) == 1:
+        assert_is(larger.resized(axes[0][0]), dense)
 
 
 def sample_columns(matrix, dense):

@@ -27,7 +27,6 @@ from sth_qualtran.recording import Settings
 # Listed values get a fit if they are this many, and fill this part of their diagonals or offsets.
 _LEAST_LISTED, _LEAST_FILLED = 32, 1 / 16
 _MAX_DIAGONALS, _MAX_CELLS = 64, 2**23
-_LISTED_SMOOTHNESS = 1e-5
 
 
 @singledispatch
@@ -58,7 +57,7 @@ def _(matrix: Sparse) -> Mapping[int, Profile]:
         diagonal = (diagonal.real if is_real else diagonal).reshape(
             -1 if any(moves) else matrix.axes
         )
-        if not looks_smooth(diagonal, _LISTED_SMOOTHNESS):
+        if 2 * diagonal.size > size and not looks_smooth(diagonal):
             return {}
         found[move] = Profile.listing(diagonal)
     return found
@@ -94,7 +93,7 @@ def _(matrix: Banded | AntiBanded) -> Kernel | None:
     values = (
         values.real if not values.imag.any() or (is_reflected and matrix.is_hermitian) else values
     )
-    if not looks_smooth(values[np.arange(min(weights), reach)], _LISTED_SMOOTHNESS):
+    if not looks_smooth(values[np.arange(min(weights), reach)]):
         return None
     table = Profile.listing(values).expression
     return Kernel(table, matrix.size, reach, matrix.wraps, is_reflected, matrix.is_hermitian)

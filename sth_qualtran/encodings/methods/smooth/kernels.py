@@ -19,7 +19,7 @@ from sth_qualtran.encodings.methods.smooth.planning import (
 )
 from sth_qualtran.encodings.wrappers import cropped
 from sth_qualtran.formulas.expressions import Expression, apply, variable
-from sth_qualtran.formulas.partitions import mass_of, within_mass
+from sth_qualtran.formulas.partitions import sums, within_mass
 from sth_qualtran.formulas.profile import Axis, Profile
 from sth_qualtran.gates.arithmetic.shifts import shift
 from sth_qualtran.gates.tables.piecewise import PiecewisePolynomial, Polynomials
@@ -229,7 +229,7 @@ def kernel_blocks(
     every = kernel.as_two_rings() if as_two_rings else kernel.sides
     sides = tuple(side for side in every if side.profile.peak[1])
     profiles, tolerance = [side.profile for side in sides], settings.tolerance * FIT_SHARE
-    mass = sum(map(mass_of, profiles)) / len(profiles)
+    mass = sum(sums(profile).mass for profile in profiles) / len(profiles)
 
     def block(partition: Partition) -> SmoothKernel:
         dropped = math.fsum(piece.points * piece.error for own in partition for piece in own)

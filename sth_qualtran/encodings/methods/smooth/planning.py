@@ -23,8 +23,8 @@ MAX_ROWS = 2**18
 # coins get what is left.
 FIT_SHARE, _SMALL_SHARE = 0.5, 0.01
 _GIVE_UP, _MOST_LEVELLED = 1.25, 4
-# Listed values get a fit only if it has at most this many coefficients for each of them.
-_LISTED_RATIO = 0.75
+# A fit of listed values may have this many pieces, or one for so many values.
+_FEW_PIECES, _VALUES_PER_PIECE = 64, 4
 
 Partition = tuple[tuple[Piece, ...], ...]
 
@@ -114,7 +114,7 @@ def cheapest_fit(
     """
     fits, best, seen = list(map(fit_of, profiles)), None, set()
     listed = sum(profile.size for profile in profiles if profile.is_listed)
-    most = min(MAX_PIECES, listed // 4 or MAX_PIECES)
+    most = min(MAX_PIECES, max(_FEW_PIECES, listed // _VALUES_PER_PIECE)) if listed else MAX_PIECES
 
     def partitions(degree: int) -> Iterator[Partition]:
         rules = [(fit, rule(fit.profile, degree)) for fit in fits]
@@ -129,8 +129,7 @@ def cheapest_fit(
         for degree in reversed(range(fits[0].top_degree + 1)):
             new = [found for found in partitions(degree) if found not in seen]
             seen.update(new)
-            short = (p for p in new if not listed or _coefficients(p) <= _LISTED_RATIO * listed)
-            if blocks := [block(partition) for partition in short if any(partition)]:
+            if blocks := [block(partition) for partition in new if any(partition)]:
                 own = min(blocks, key=lambda block: block.estimated_score)
                 best = min(best or own, own, key=lambda block: block.estimated_score)
                 if own.estimated_score > _GIVE_UP * best.estimated_score:
@@ -142,7 +141,3 @@ def cheapest_fit(
             "use a larger error, a smoother formula, or at most 2^20 points",
         )
     return best
-
-
-def _coefficients(partition: Partition) -> int:
-    return sum(len(piece.terms) for own in partition for piece in own)
