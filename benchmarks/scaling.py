@@ -12,6 +12,7 @@ import sys
 import tempfile
 import time
 from collections.abc import Callable, Iterable, Iterator
+from functools import partial
 from itertools import product
 from pathlib import Path
 from typing import Any, NamedTuple
@@ -141,7 +142,74 @@ def proofs() -> Iterator[Figure]:
     yield Figure("proof of 200 Pauli strings on 8 qubits", _proof_seconds(strings), 10)
 
 
-GROUPS = {group.__name__: group for group in (sparse, pauli, products, potential, proofs)}
+def _oscillator(points: int, axes: int = 1) -> sq.Matrix:
+    shape, text = (points,) * axes, " + ".join(f"{name}**2" for name in "xyz"[:axes])
+    potential = sq.Diagonal.from_formula(text, shape, spacing=20 / points, start=-10)
+    return sq.Laplacian(shape, spacing=20 / points) + potential
+
+
+def _wave_system(size: int) -> sq.Matrix:
+    difference = sq.Toeplitz({0: -1, 1: 1}, size)
+    return sq.block([[None, difference], [-difference.adjoint(), None]])
+
+
+def _on_unit_interval(make: Callable[..., sq.Matrix], formula: str) -> Callable[[int], sq.Matrix]:
+    return lambda size: make(formula, size, spacing=1 / size)
+
+
+_SINE, _KERNEL = "1 + 0.5*sin(2*pi*x)", partial(sq.Toeplitz.from_formula, "1/(1 + abs(k))")
+_DIMER = {0: [[0, 0.7], [0.7, 0]], 1: [[0, 0], [1, 0]], -1: [[0, 1], [0, 0]]}
+# How to make each at a size; the size that is proved and the one that is priced; the targets.
+_OPERATORS: dict[str, tuple[Callable[[int], sq.Matrix], int, int, dict[str, float]]] = {
+    "x": (partial(sq.Diagonal.from_formula, "x"), 2**8, 2**20, {"T": 100}),
+    "x, listed": (lambda n: sq.Diagonal(np.arange(n)), 2**8, 2**20, {"T": 100}),
+    "sine": (
+        _on_unit_interval(sq.Diagonal.from_formula, _SINE),
+        2**8,
+        2**20,
+        {"T": 1100, "alpha": 1.65},
+    ),
+    "sine, listed": (
+        lambda n: sq.Diagonal(1 + np.sin(2 * np.pi * np.arange(n) / n) / 2),
+        2**8,
+        2**20,
+        {"T": 1100, "alpha": 1.65},
+    ),
+    "Gaussian": (
+        _on_unit_interval(sq.Diagonal.from_formula, "exp(-(8*x - 4)**2)"),
+        2**8,
+        2**40,
+        {"T": 1800, "alpha": 1.11},
+    ),
+    "oscillator": (_oscillator, 2**6, 2**20, {"T": 400}),
+    "3D oscillator": (partial(_oscillator, axes=3), 4, 128, {"T": 800}),
+    "diffusion": (_on_unit_interval(sq.Diffusion, _SINE), 2**8, 2**16, {"T": 1300, "qubits": 700}),
+    "kernel, 2^20": (_KERNEL, 2**7, 2**20, {"alpha × T": 1.02e5}),
+    "kernel, 2^40": (_KERNEL, 2**7, 2**40, {"alpha × T": 4.1e5}),
+    "dimer chain": (partial(sq.Toeplitz, _DIMER), 2**8, 2**19, {"alpha": 1.7}),
+    "wave system": (_wave_system, 2**8, 2**19, {"alpha": 2}),
+}
+
+
+def operators() -> Iterator[Figure]:
+    for case, (make, small, size, targets) in _OPERATORS.items():
+        start = time.process_time()
+        encoding = sq.block_encode(make(size))
+        cost = sq.estimate(encoding)
+        case += f" (alpha {cost.alpha:.4g}, {cost.t_count:,} T, {cost.qubits:,} qubits)"
+        yield Figure(f"{case}: making and pricing it", time.process_time() - start, 10)
+        figures = {"T": cost.t_count, "alpha": cost.alpha, "qubits": cost.qubits}
+        figures["alpha × T"] = cost.alpha * cost.t_count
+        yield from (Figure(name, round(figures[name], 9), targets[name], "") for name in targets)
+        # At a small size another construction may win, so the one that is priced is asked for.
+        like = sq.block_encode(make(small), encoding.method, variant=encoding.variant)
+        is_right = sq.verify(like, like.matrix).proved and sq.verify(encoding, encoding.matrix)
+        yield Figure(
+            f"failures to prove it at {small} and check it at full size", not is_right, 0, ""
+        )
+
+
+GROUPS = {g.__name__: g for g in (sparse, pauli, products, potential, proofs, operators)}
 
 
 def main() -> int:
@@ -154,7 +222,7 @@ def main() -> int:
     for case, value, target, unit in (figure for name in names for figure in GROUPS[name]()):
         missed |= value > target
         met = "no" if value > target else "yes"
-        print(f"| {case} | {value:.1f} {unit} | {target:g} {unit} | {met} |", flush=True)
+        print(f"| {case} | {value:.4g} {unit} | {target:g} {unit} | {met} |", flush=True)
     return int(missed)
 
 
