@@ -8,9 +8,10 @@ import math
 from collections import defaultdict
 from collections.abc import Callable, Iterator, Mapping
 from functools import singledispatch
+from operator import neg
 
 from sth_qualtran.matrices.algebra import Composite, Sum
-from sth_qualtran.matrices.banded import AntiBanded
+from sth_qualtran.matrices.banded import AntiBanded, Toeplitz
 from sth_qualtran.matrices.base import MAX_HERMITIAN_SCAN, Matrix
 from sth_qualtran.matrices.disjoint import hermitian_units
 from sth_qualtran.matrices.expanded import Expanded
@@ -76,6 +77,11 @@ def _(matrix: BinaryTree) -> float:
 @asymmetry.register
 def _(matrix: GridMatrix) -> float:
     return _of_weights(matrix.steps, matrix.opposite)
+
+
+@asymmetry.register
+def _(matrix: Toeplitz) -> float:
+    return _of_weights(matrix.diagonals, neg)
 
 
 @asymmetry.register

@@ -13,6 +13,7 @@ from sth_qualtran.encodings.asymmetry import asymmetry
 from sth_qualtran.encodings.block import Block
 from sth_qualtran.encodings.composite import from_parts, made_self_inverse
 from sth_qualtran.encodings.encoding import Encoding
+from sth_qualtran.encodings.methods.smooth.families import outclasses_tables
 from sth_qualtran.encodings.omissions import Charged
 from sth_qualtran.encodings.registry import METHODS, MIXED, SMOOTH, method_names
 from sth_qualtran.encodings.wrappers import Rewritten
@@ -55,9 +56,13 @@ class _Result(NamedTuple):
 
 @attrs.define
 class _Memory:
-    """What nested contests share: the result of each, and each method's own circuits."""
+    """What nested contests share: the result of each, and each method's own circuits.
 
-    most_listed: int = _FEW_LISTED
+    Attributes:
+        is_named: Whether the user named the method, which then gets every table that it can take.
+    """
+
+    is_named: bool = False
     results: dict[tuple[Matrix, str, Settings, int], _Result] = attrs.Factory(dict)
     blocks: dict[tuple[Matrix, str, Settings], list[Block | NotApplicable]] = attrs.Factory(dict)
 
@@ -86,7 +91,6 @@ class Contest:
     overhead: int = 0
     _memory: _Memory = attrs.Factory(_Memory)
     _best: tuple[tuple[float, float, int], Order, Encoding] | None = None
-    _forms: tuple[Matrix, ...] = ()
     _refusals: dict[str, NotApplicable] = attrs.Factory(dict)
     _variants: dict[str, None] = attrs.Factory(dict)
     _narrowest: int | None = None
@@ -96,9 +100,8 @@ class Contest:
         """The best circuit of a method, or of all for "best"; else raises `NotApplicable`."""
         one_of(method, "method", ["best", *method_names()])
         names = list(enumerate(method_names() if method == "best" else [method]))
-        if not self.is_part and method not in ("best", MIXED):
-            self._memory.most_listed = _MOST_LISTED
-        self._forms = (self.matrix, *equivalents(self.matrix, self._memory.most_listed))
+        if not self.is_part:
+            self._memory.is_named = method not in ("best", MIXED)
         # The best of each part is the likeliest to win, and then cuts the other contests short.
         for place, name in sorted(names, key=lambda entry: entry[1] != MIXED):
             assembled = enumerate(
@@ -181,7 +184,8 @@ class Contest:
         settings: Settings,
     ) -> Iterator[Block]:
         """The circuits of the matrix, and of each other way to write it."""
-        for number, form in enumerate(self._forms):
+        others = equivalents(self.matrix, _MOST_LISTED if self._memory.is_named else _FEW_LISTED)
+        for number, form in enumerate((self.matrix, *others)):
             for block in blocks(form, name, settings):
                 found = Rewritten(block, number) if number else block
                 yield made_self_inverse(found) if self.for_walk else found
@@ -218,7 +222,7 @@ class Contest:
         key = matrix, name, settings
         if (found := self._memory.blocks.get(key)) is None:
             found = self._memory.blocks[key] = []
-            for methods in [SMOOTH] if matrix.is_implicit else [METHODS, SMOOTH]:
+            for methods in [METHODS, SMOOTH] if self._has_tables(matrix, settings) else [SMOOTH]:
                 try:
                     found.extend(methods[name](matrix, settings) if name in methods else ())
                 except NotApplicable as refusal:
@@ -228,6 +232,14 @@ class Contest:
                 self._refusals.setdefault(name, block)
             else:
                 yield block
+
+    def _has_tables(self, matrix: Matrix, settings: Settings) -> bool:
+        if matrix.is_implicit:
+            return False
+        # A table may be what is asked for, or narrower than coins.
+        if self._memory.is_named or settings.variant or settings.max_qubits or settings.work:
+            return True
+        return not outclasses_tables(matrix, settings)
 
     def _part(
         self, method: str, part: Matrix, share: Settings, to_beat: float, overhead: int = 0

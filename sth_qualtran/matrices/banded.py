@@ -2,6 +2,7 @@
 
 from collections.abc import Mapping
 from functools import cached_property
+from operator import neg
 from random import Random
 from typing import Any, ClassVar
 
@@ -48,6 +49,14 @@ class Banded(GridMatrix):
     @property
     def boundary(self) -> tuple[str, ...]:
         return ("periodic" if self.wraps else "dirichlet",)
+
+    @property
+    def quick_norm(self) -> float:
+        return self.diagonals.one_norm
+
+    def _is_hermitian(self) -> bool:
+        """As for any grid, but a dense band has millions of offsets."""
+        return super()._is_hermitian() if self.wraps else self.diagonals.is_self_adjoint(neg)
 
     def _with_steps(self, steps: Weights[Step]) -> Matrix:
         return type(self)({offset: weight for (offset,), weight in steps.items()}, self.size)

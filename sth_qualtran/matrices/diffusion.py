@@ -71,7 +71,7 @@ def _of_each_axis(boundary: Any, shape: tuple[Any, ...]) -> list[Any]:
 
 
 def _checked_ends(given: Any) -> tuple[End, End]:
-    ends = list(given) if is_sequence(given) else [given, given]
+    ends = list(given[:3]) if is_sequence(given) else [given, given]
     if len(ends) != 2:
         raise InputError(f"An axis has the ends {brief(given)}; give one, or a pair (first, last).")
     first, last = (e if isinstance(e, Robin) else one_of(e, "boundary", BOUNDARIES) for e in ends)

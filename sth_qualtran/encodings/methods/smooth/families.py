@@ -1,12 +1,14 @@
 """Which matrices have smooth values, and the circuits that each method has for them."""
 
 from collections.abc import Iterator, Mapping
+from contextlib import suppress
 from functools import lru_cache, singledispatch
 
 import numpy as np
 
 from sth_qualtran.encodings.block import Block
 from sth_qualtran.encodings.methods.borrowed import Borrowed, OncePerContest
+from sth_qualtran.encodings.methods.fourier import MAX_EIGENVALUES
 from sth_qualtran.encodings.methods.smooth.diagonals import diagonal_blocks
 from sth_qualtran.encodings.methods.smooth.kernels import Kernel, kernel_blocks
 from sth_qualtran.encodings.methods.smooth.special_forms import special_blocks
@@ -16,6 +18,7 @@ from sth_qualtran.formulas.expressions import apply, variable
 from sth_qualtran.formulas.forms import separated
 from sth_qualtran.formulas.partitions import looks_smooth
 from sth_qualtran.formulas.profile import Profile
+from sth_qualtran.gates.preparation.lower_bounds import least_tree_t
 from sth_qualtran.matrices.banded import AntiBanded, Banded
 from sth_qualtran.matrices.base import Matrix
 from sth_qualtran.matrices.diagonal import FormulaDiagonal
@@ -26,6 +29,8 @@ from sth_qualtran.recording import Settings
 
 # Listed values get a fit if they are this many, and fill this part of their diagonals or offsets.
 _LEAST_LISTED, _LEAST_FILLED = 32, 1 / 16
+# With more weights, `fourier` and its smaller alpha are out of reach.
+_LONG_KERNEL = MAX_EIGENVALUES
 _MAX_DIAGONALS, _MAX_CELLS = 64, 2**23
 
 
@@ -131,6 +136,22 @@ def own_blocks(matrix: Matrix, settings: Settings) -> Iterator[Block]:
         except NotApplicable:
             if not special:
                 raise
+
+
+@lru_cache(maxsize=2)
+def outclasses_tables(matrix: Matrix, settings: Settings) -> bool:
+    """Whether a long listed kernel has a fit that is cheaper than any table of its weights.
+
+    Alias sampling of so many is dearer than every fit, and a tree of rotations has a quick bound.
+    The methods' own bounds say the same, after minutes of sorting the weights.
+    """
+    if matrix.constant_diagonals <= _LONG_KERNEL or not (kernel := kernel_of(matrix)):
+        return False
+    sizes = max((np.abs(side.profile.values()) for side in kernel.sides), key=len)
+    with suppress(NotApplicable):
+        for block in own_blocks(matrix, settings):
+            return 2 * least_tree_t(np.arange(len(sizes)), sizes, settings) > settings.price(block)
+    return False
 
 
 def prep_scheme_blocks(matrix: Matrix, settings: Settings) -> Iterator[Block]:
