@@ -16,7 +16,7 @@ from sth_qualtran.diagrams.nodes import TooLarge
 from sth_qualtran.recording.flatten import FlatCircuit
 from sth_qualtran.recording.recorder import ones_of, pattern_of
 from sth_qualtran.simulators.cases import cases, dependent_lives, run_controls
-from sth_qualtran.simulators.elementary import Elementary, elementary
+from sth_qualtran.simulators.elementary import Elementary, elementary, projected
 from sth_qualtran.simulators.faults import DirtyQubit
 from sth_qualtran.simulators.path_sum import PathSum
 from sth_qualtran.simulators.product_states import Superposition
@@ -48,12 +48,12 @@ class BlockDiagrams:
         self, flat: FlatCircuit, registers: Sequence[str] = ("system",), tolerance: float = 1e-9
     ) -> None:
         self._flat, self._tolerance = flat, tolerance
-        self._operations = elementary(flat)
         self._system_in, self._system_out = (
             [qubit for name in registers for qubit in side[name]]
             for side in (flat.inputs, flat.outputs)
         )
         self._flags = [q for name, on in flat.inputs.items() if name not in registers for q in on]
+        self._operations = elementary(flat, self._flags)
         self._order = variable_order(self._operations, self._system_in, self._flags)
         self._flag_inputs = mask_of(self._order.inputs[flag] for flag in self._flags)
         self._dependent = dependent_lives(
@@ -75,7 +75,8 @@ class BlockDiagrams:
         Args:
             axes: From `axes`.
             any_flags: Whether to check the work qubits for every input of the flags, not just 0.
-            column: The input, as a function of the column's variables, if it is not those.
+            column: The input, as a function of the column's variables, if it is not those. Work
+                qubits may then be checked only where the flags end at 0.
 
         Raises:
             DirtyQubit: If a work qubit is freed dirty.
@@ -86,7 +87,10 @@ class BlockDiagrams:
         inputs.update(zip(self._system_in, (column or axes.column).bits))
         with suppress(TooLarge), space.nodes.at_most(space.nodes.steps_left * 0.75):
             return self._by_cases(space, inputs)
-        states = self._states(space, inputs, self._operations)
+        operations = (
+            self._operations if column is None else projected(self._operations, self._flags)
+        )
+        states = self._states(space, inputs, operations)
         return Simulated(list(map(self._piece, states)), any(state.leaks for state in states))
 
     def columns(self, columns: Sequence[int], effort: float) -> Superposition:

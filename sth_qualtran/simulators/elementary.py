@@ -1,12 +1,13 @@
 """A flat circuit as five kinds of operation, which is all that a path sum has to know."""
 
-from collections.abc import Iterator
+from collections.abc import Collection, Iterator, Sequence
 from functools import lru_cache
 from typing import Any, Literal, NamedTuple
 
 import cirq
 import numpy as np
 from qualtran import Bloq, Side
+from qualtran.bloqs.basic_gates import TwoBitSwap
 from qualtran.bloqs.mcmt import And
 
 from sth_qualtran.recording.flatten import FlatCircuit, signature_sides
@@ -44,13 +45,23 @@ class Elementary(NamedTuple):
         return self.kind == "flip"
 
 
-def elementary(flat: FlatCircuit) -> list[Elementary]:
-    """The operations of a circuit, in time order."""
+def elementary(flat: FlatCircuit, flags: Collection[int] = ()) -> list[Elementary]:
+    """The operations of a circuit, in time order, up to a last permutation of the `flags`."""
+    # Swapped flags only change names, so each keeps its own variables.
+    names, is_flag = list(range(flat.qubits)), set(flags).issuperset
+    is_renamed = False
     operations: list[Elementary] = []
     # Hashing a bloq is slow, and most steps repeat an earlier one.
     placed: dict[tuple[int, tuple[int, ...]], tuple[list[Elementary], list[int]]] = {}
     forms: dict[int, tuple[list[Elementary], list[int]]] = {}
     for position, (gate, qubits) in enumerate(flat.steps):
+        if is_renamed:
+            qubits = tuple(names[qubit] for qubit in qubits)
+        if type(gate) is TwoBitSwap and is_flag(qubits):
+            a, b = flat.steps[position][1]
+            names[b], names[a] = qubits
+            is_renamed = True
+            continue
         found = placed.get((id(gate), qubits))
         if found is None:
             if id(gate) not in forms:
@@ -68,6 +79,16 @@ def elementary(flat: FlatCircuit) -> list[Elementary]:
         for qubit in found[1]:
             operations.append(Elementary("free", qubit, (), position))
     return operations
+
+
+def projected(operations: Sequence[Elementary], flags: Collection[int]) -> list[Elementary]:
+    """With each turn that is a flag's last operation cut to its outcome 0, which merges paths."""
+    found, untouched = list(operations), set(flags)
+    for position, op in reversed(list(enumerate(operations))):
+        if op.kind == "turn" and op.target in untouched:
+            found[position] = op._replace(value=(*op.value[:2], 0, 0))
+        untouched.difference_update([op.target], (qubit for qubit, _ in op.controls))
+    return found
 
 
 @lru_cache(maxsize=4096)
