@@ -19,7 +19,7 @@ from sth_qualtran.encodings.registry import METHODS, MIXED, SMOOTH, method_names
 from sth_qualtran.encodings.wrappers import Rewritten
 from sth_qualtran.errors import MIN_ERROR, NotApplicable, brief, one_of
 from sth_qualtran.matrices.base import Matrix
-from sth_qualtran.matrices.equivalents import equivalents
+from sth_qualtran.matrices.equivalents import equivalents, listing
 from sth_qualtran.recording import Settings
 from sth_qualtran.recording.cost_model import CostModel
 
@@ -184,8 +184,12 @@ class Contest:
         settings: Settings,
     ) -> Iterator[Block]:
         """The circuits of the matrix, and of each other way to write it."""
-        others = equivalents(self.matrix, _MOST_LISTED if self._memory.is_named else _FEW_LISTED)
-        for number, form in enumerate((self.matrix, *others)):
+        forms = [self.matrix, *equivalents(self.matrix)]
+        # The parts of a listing are listed in their own contests.
+        if blocks == self._own and not (self.is_part and self.matrix.nesting > 1):
+            most = _MOST_LISTED if self._memory.is_named else _FEW_LISTED
+            forms += filter(None, [listing(self.matrix, most)])
+        for number, form in enumerate(forms):
             for block in blocks(form, name, settings):
                 found = Rewritten(block, number) if number else block
                 yield made_self_inverse(found) if self.for_walk else found

@@ -165,6 +165,9 @@ class Flux(Composite):
         leaks = self.leaks and (self.leaks[0].conjugate(), self.leaks[1].conjugate())
         return Flux(self.edges.adjoint(), self.axis, leaks)
 
+    def __str__(self) -> str:
+        return f"Diffusion along axis {self.axis + 1}"
+
 
 @attrs.frozen(slots=False, init=False)
 class Diffusion(Expanded):

@@ -35,19 +35,18 @@ _VALUES_PER_COEFFICIENT = 16
 _MAX_MULTIPLIED, _MAX_PLACES = 2**16, 64
 
 
-@lru_cache(maxsize=8)
-def equivalents(matrix: Matrix, most_listed: int) -> tuple[Matrix, ...]:
-    """Matrices with the same entries and layout, up to rounding.
+@lru_cache(maxsize=64)
+def equivalents(matrix: Matrix) -> tuple[Matrix, ...]:
+    """Matrices with the same entries, up to rounding, and the same layout. None lists more."""
+    return tuple(dict.fromkeys(_rewritten(matrix)))
 
-    Args:
-        matrix: Of concrete size.
-        most_listed: How many values of a formula or a product may be listed.
-    """
-    found = list(_rewritten(matrix))
-    if matrix.is_implicit and not isinstance(matrix, Disjoint):
-        with suppress(InputError):
-            found.append(listed(matrix, most_listed))
-    return tuple(form for form in dict.fromkeys(found) if form != matrix)
+
+@lru_cache(maxsize=8)
+def listing(matrix: Matrix, most: int) -> Matrix | None:
+    """An implicit matrix in families that hold their weights, if those are at most `most`."""
+    with suppress(InputError):
+        return _listed(matrix, most) if matrix.is_implicit else None
+    return None
 
 
 @singledispatch
@@ -72,8 +71,7 @@ def _(matrix: Diffusion) -> Iterator[Matrix]:
 @_rewritten.register
 def _(matrix: BlockMatrix) -> Iterator[Matrix]:
     for form in dict.fromkeys([matrix, _place_by_place(matrix)]):
-        yield form.expansion
-        yield from _rewritten(form.expansion)
+        yield next(_rewritten(form.expansion), form.expansion)
     with suppress(InputError):
         yield from _by_reversal(form)
 
@@ -180,30 +178,30 @@ def _multiplied_steps(product: Product, factors: list[GridMatrix]) -> Iterator[M
 
 
 @singledispatch
-def listed(matrix: Matrix, most: int) -> Matrix:
+def _listed(matrix: Matrix, most: int) -> Matrix:
     """The matrix in families that hold their weights; raises `InputError` if those are too many."""
     if not matrix.is_implicit:
         return matrix
-    return matrix._rebuilt(lambda v: listed(v, most) if isinstance(v, Matrix) else v)
+    return matrix._rebuilt(lambda v: _listed(v, most) if isinstance(v, Matrix) else v)
 
 
-listed.register(BlockMatrix | Disjoint, lambda matrix, most: listed(matrix.expansion, most))
+_listed.register(BlockMatrix | Disjoint, lambda matrix, most: _listed(matrix.expansion, most))
 
 
-@listed.register(Diffusion | Flux | Product)
+@_listed.register(Diffusion | Flux | Product)
 def _(matrix: Matrix, most: int) -> Matrix:
     work = matrix.size * matrix.column_work if isinstance(matrix, Product) else 0
     _require_few(matrix, work, 16 * most)
     return Sparse(matrix.entries(most), matrix.size, shape=matrix.axes)
 
 
-@listed.register
+@_listed.register
 def _(matrix: FormulaDiagonal, most: int) -> Matrix:
     _require_listable(matrix, most)
     return Diagonal(matrix.profile.values().ravel(), shape=matrix.axes)
 
 
-@listed.register
+@_listed.register
 def _(matrix: FormulaKernel, most: int) -> Matrix:
     _require_listable(matrix, most)
     ks = range(matrix.span[0], matrix.span[1] + 1)

@@ -336,6 +336,13 @@ class Repeat(_Wrapper):
         return f"{self.gadget}^{self.times}"
 
 
+def unwrapped(bloq: Bloq) -> Bloq:
+    """The gadget itself, for its adjoint, its controlled form or one at a given precision."""
+    while isinstance(bloq, AtPrecision | Conditioned | Inverse):
+        bloq = bloq.gadget
+    return bloq
+
+
 def tally_of(bloq: Bloq) -> Tally:
     own = getattr(bloq, "tally", None)
     return own if isinstance(own, Tally) else qualtran_tally(bloq)

@@ -7,13 +7,17 @@ from math import inf
 from typing import NamedTuple
 
 import numpy as np
+from qualtran.bloqs.basic_gates import Hadamard
 
 from sth_qualtran.diagrams.axes import Axes, Place
 from sth_qualtran.diagrams.diagram import Boolean, Piece, Space, diagram_space
 from sth_qualtran.diagrams.index import Index
 from sth_qualtran.diagrams.masks import mask_of
 from sth_qualtran.diagrams.nodes import TooLarge
+from sth_qualtran.gates.preparation.alias_sampling import BiasedCoin
+from sth_qualtran.gates.tables.piecewise import PiecewisePolynomial
 from sth_qualtran.recording.flatten import FlatCircuit
+from sth_qualtran.recording.gadget import unwrapped
 from sth_qualtran.recording.recorder import ones_of, pattern_of
 from sth_qualtran.simulators.cases import cases, dependent_lives, run_controls
 from sth_qualtran.simulators.elementary import Elementary, elementary, projected
@@ -57,7 +61,11 @@ class BlockDiagrams:
         self._order = variable_order(self._operations, self._system_in, self._flags)
         self._flag_inputs = mask_of(self._order.inputs[flag] for flag in self._flags)
         self._dependent = dependent_lives(
-            self._operations, flat.qubits, self._system_in, self._system_out
+            self._operations,
+            flat.qubits,
+            self._system_in,
+            self._system_out,
+            _coins(flat, self._flags),
         )
 
     @contextmanager
@@ -85,12 +93,10 @@ class BlockDiagrams:
         space, levels = axes.space, self._order.inputs
         inputs = {q: space.variable(levels[q]) if any_flags else space.false for q in self._flags}
         inputs.update(zip(self._system_in, (column or axes.column).bits))
+        ended = self._flags if column else []
         with suppress(TooLarge), space.nodes.at_most(space.nodes.steps_left * 0.75):
-            return self._by_cases(space, inputs)
-        operations = (
-            self._operations if column is None else projected(self._operations, self._flags)
-        )
-        states = self._states(space, inputs, operations)
+            return self._by_cases(space, inputs, ended)
+        states = self._states(space, inputs, projected(self._operations, ended))
         return Simulated(list(map(self._piece, states)), any(state.leaks for state in states))
 
     def columns(self, columns: Sequence[int], effort: float) -> Superposition:
@@ -141,7 +147,7 @@ class BlockDiagrams:
         """How many qubits outside the system are ever in superposition."""
         return len(self._order.turned.difference(self._system_in))
 
-    def _by_cases(self, space: Space, inputs: Mapping[int, Boolean]) -> Simulated:
+    def _by_cases(self, space: Space, inputs: Mapping[int, Boolean], ended: list[int]) -> Simulated:
         sides = [
             {qubit: wire for qubit, wire in inputs.items() if (qubit in self._dependent) == side}
             for side in (False, True)
@@ -154,7 +160,7 @@ class BlockDiagrams:
         pieces, leaks = [], controls.leaks
         for paths, operations in found:
             weight = weights * space.indicator(at_zero(paths))
-            states = self._states(space, sides[1], operations)
+            states = self._states(space, sides[1], projected(operations, ended))
             if total := weight.summed(controls.observed).weight:
                 pieces += [self._piece(state).times(total) for state in states]
             leaks |= any(state.leaks for state in states)
@@ -188,3 +194,11 @@ def _numbered(axes: Axes, columns: Sequence[int]) -> tuple[Index, Index]:
     """The top bits of the column's variables, and the one of these columns that they number."""
     (number,) = axes.column.split([(len(columns) - 1).bit_length()])
     return number, number.resized(len(axes.column)).replaced(dict(enumerate(columns)))
+
+
+def _coins(flat: FlatCircuit, flags: Sequence[int]) -> Iterator[set[int]]:
+    """The flags that each coin tosses, and then each polynomial as a whole."""
+    for part, start, stop in flat.calls:
+        if isinstance(unwrapped(part), BiasedCoin | PiecewisePolynomial):
+            tossed = (on[0] for gate, on in flat.steps[start:stop] if isinstance(gate, Hadamard))
+            yield set(flags).intersection(tossed)

@@ -39,16 +39,22 @@ def dependent_lives(
     qubits: int,
     system_in: Iterable[int],
     system_out: Iterable[int],
+    coins: Iterable[Collection[int]] = (),
 ) -> set[int]:
     """The lives of qubits that may depend on the system.
 
     A qubit's first life has its number, and the n-th "new" operation begins life `qubits` + n.
+    Each group of `coins` joins what any of them acts on, since each would double the cases.
     """
-    life, lives, flows = list(range(qubits)), qubits, set()
+    group_of = {coin: min(group) for group in coins for coin in group}
+    life, lives = list(range(qubits)), qubits
+    flows = {(first, coin) for coin, first in group_of.items()}
     for kind, target, controls, _ in operations:
         if kind == "flip":
             for qubit, _ in controls:
                 flows.add((life[qubit], life[target]))
+                if qubit in group_of:
+                    flows.add((life[target], group_of[qubit]))
         elif kind == "new":
             life[target], lives = lives, lives + 1
     sources = [*system_in, *(life[qubit] for qubit in system_out)]

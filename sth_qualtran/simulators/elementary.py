@@ -84,7 +84,7 @@ def elementary(flat: FlatCircuit, flags: Collection[int] = ()) -> list[Elementar
 def projected(operations: Sequence[Elementary], flags: Collection[int]) -> list[Elementary]:
     """With each turn that is a flag's last operation cut to its outcome 0, which merges paths."""
     found, untouched = list(operations), set(flags)
-    for position, op in reversed(list(enumerate(operations))):
+    for position, op in reversed(list(enumerate(operations))) if untouched else ():
         if op.kind == "turn" and op.target in untouched:
             found[position] = op._replace(value=(*op.value[:2], 0, 0))
         untouched.difference_update([op.target], (qubit for qubit, _ in op.controls))

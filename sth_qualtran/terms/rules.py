@@ -11,7 +11,7 @@ from sth_qualtran.matrices.algebra import Kron, Placed, Sum
 from sth_qualtran.matrices.banded import AntiBanded
 from sth_qualtran.matrices.base import Matrix
 from sth_qualtran.matrices.blocks import BlockMatrix
-from sth_qualtran.matrices.equivalents import equivalents
+from sth_qualtran.matrices.equivalents import equivalents, listing
 from sth_qualtran.matrices.grid import GridMatrix
 from sth_qualtran.matrices.kernel import FormulaKernel
 from sth_qualtran.matrices.low_rank import Checkerboard, OuterProduct, State
@@ -66,8 +66,8 @@ def _(matrix: BlockMatrix, form: str) -> Iterator[Batch]:
 @batches.register(FormulaKernel | Product)
 def _(matrix: Matrix, form: str) -> Iterator[Batch]:
     """In the first of its other forms that has weights, or else entry by entry."""
-    explicit = (m for m in equivalents(matrix, MAX_LISTED_ENTRIES) if not m.is_implicit)
-    other = next(explicit, None)
+    explicit = (form for form in equivalents(matrix) if not form.is_implicit)
+    other = next(explicit, None) or listing(matrix, MAX_LISTED_ENTRIES)
     if other is None or other.is_hermitian != matrix.is_hermitian:
         return _by_entry(matrix, matrix.entries(MAX_LISTED_ENTRIES))
     return batches(other, form)

@@ -22,6 +22,8 @@ _LEAST_COLUMNS = 8
 _MAX_WORK, _BATCH_BRANCHES = 2**31, 2**15
 # With more flags in superposition, as in alias sampling, diagrams are the quicker.
 _MAX_SPARSE_FLAGS = 16
+# Nothing comes after the columns, so they get this many times a proof's effort.
+_LAST_RESORT = 3
 
 # The circuit's entries less the matrix's, by column and then by row; both are basis states.
 Gaps = dict[int, dict[int, complex]]
@@ -196,7 +198,7 @@ class _Diagrams(_Columns):
     first_batch = 16
 
     def simulated(self, columns: Sequence[int]) -> Superposition:
-        return self.claim.simulator.columns(columns, effort(self.claim))
+        return self.claim.simulator.columns(columns, _LAST_RESORT * effort(self.claim))
 
     def capacity(self, branches: int) -> tuple[int, int]:
         return self.first_batch, self.first_batch

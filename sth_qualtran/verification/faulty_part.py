@@ -22,7 +22,7 @@ from sth_qualtran.gates.preparation.alias_sampling import BiasedCoin
 from sth_qualtran.matrices.base import Matrix
 from sth_qualtran.recording import Gadget
 from sth_qualtran.recording.flatten import flatten
-from sth_qualtran.recording.gadget import AtPrecision, Conditioned, Inverse
+from sth_qualtran.recording.gadget import unwrapped
 from sth_qualtran.simulators.block_diagrams import BlockDiagrams
 from sth_qualtran.simulators.faults import CircuitFault, DirtyQubit
 from sth_qualtran.simulators.sparse import run
@@ -75,9 +75,7 @@ def _untrue_parts(subject: Subject) -> Iterator[str]:
     """Those that differ from their classical action or their odds, the smallest first."""
     flat, budget, tested = subject.flat, _MAX_TESTED_GATES, set()
     for call, start, stop in sorted(flat.calls, key=lambda call: call.stop - call.start):
-        part = call
-        while isinstance(part, AtPrecision | Conditioned | Inverse):
-            part = part.gadget
+        part = unwrapped(call)
         if id(part) not in tested and (budget := budget - (stop - start)) > 0:
             tested.add(id(part))
             if _breaks_its_word(part, subject):

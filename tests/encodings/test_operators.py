@@ -9,7 +9,7 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 import sth_qualtran as sq
-from sth_qualtran.matrices.equivalents import equivalents
+from sth_qualtran.matrices.equivalents import equivalents, listing
 from tests.circuits import assert_close, assert_encodes, block_of
 from tests.samples import sample
 
@@ -144,7 +144,7 @@ def test_bad_operators_are_refused(make, message):
 
 
 def assert_every_form_holds(matrix, dense, forms=True):
-    for form in (matrix, *equivalents(matrix, 0)):
+    for form in (matrix, *equivalents(matrix), listing(matrix, 2**12) or matrix):
         assert form.layout == matrix.layout and np.allclose(form.to_array(), dense)
     encoding = sq.block_encode(matrix, "mixed", prep="rotations")
     assert encoding.self_inverse or not matrix.is_hermitian or matrix.is_implicit
@@ -190,7 +190,7 @@ def test_a_product_that_mirrors_itself_is_self_inverse(middle):
     ids=lambda factors: str(factors[0]),
 )
 def test_a_product_is_multiplied_out_too(factors):
-    (form,) = equivalents(reduce(lambda a, b: a @ b, factors), 0)
+    (form,) = equivalents(reduce(lambda a, b: a @ b, factors))
     assert np.allclose(form.to_array(), reduce(np.matmul, (f.to_array() for f in factors)))
 
 
@@ -278,7 +278,7 @@ def test_arrays_as_weights(make, keys, arrays):
 
 
 def test_a_small_summand_is_encoded_less_finely_and_still_charged():
-    size, x = 8, np.arange(8) / 8
+    size, x = 32, np.arange(32) / 32
     potential = sq.Diagonal.from_formula("exp(-x)", size, spacing=1 / size)
     matrix = 1e3 * sq.Laplacian(size) + potential
     encoding = sq.block_encode(matrix, "mixed", 1e-6)
