@@ -72,9 +72,6 @@ class Profile:
         """Whether all that is known of it rests on some of its points."""
         return bool(self.expression.functions) and not self.is_listed and self.size > SAMPLES
 
-    def with_expression(self, expression: Expression) -> Profile:
-        return Profile(expression, self.axes)
-
     def at(self, *indices: np.ndarray) -> np.ndarray:
         """The values at arrays of indices, which broadcast. Raises if one is not finite."""
         coordinates = [axis.at(index) for axis, index in zip(self.axes, indices)]

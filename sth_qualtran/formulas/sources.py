@@ -1,5 +1,6 @@
 """A user's formula as an expression: from text, SymPy, a number, a function or listed values."""
 
+import itertools
 import numbers
 import operator
 from collections.abc import Callable, Mapping, Sequence
@@ -70,9 +71,14 @@ class Table:
 
 @attrs.frozen
 class Pointwise:
-    """A user's function. It gets whole arrays if it treats them point by point."""
+    """A user's function. It gets whole arrays if it treats them point by point.
+
+    Attributes:
+        serial: Keeps a fit from being used again after the function's globals have changed.
+    """
 
     function: Callable[..., Any] = attrs.field(hash=False)
+    serial: int = attrs.field(factory=itertools.count().__next__)
 
     def __call__(self, *coordinates: np.ndarray) -> np.ndarray:
         arrays = np.broadcast_arrays(*coordinates)

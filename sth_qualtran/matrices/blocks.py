@@ -1,5 +1,6 @@
 """Matrices of blocks: `block`, `dilation`, and bands or stencils whose weights are arrays."""
 
+import math
 from collections.abc import Callable, Mapping, Sequence
 from typing import Any
 
@@ -131,13 +132,24 @@ def with_array_weights(
     # Weights that are multiples of one array take one adder between them.
     bands: dict[Weights[tuple[int, int]], dict[Any, complex]] = {}
     for key, array in arrays.items():
-        if scale := complex(array.flat[np.abs(array).argmax()]):
+        if array.any():
+            scale = _scale(array)
             pattern = Weights((place, complex(v) / scale) for place, v in np.ndenumerate(array))
             bands.setdefault(pattern, {})[key] = scale
     if not bands:
         raise AllZero("The matrix is all zero; give at least one weight a nonzero entry.")
     terms = tuple((pattern, family(band, *grid, **options)) for pattern, band in bands.items())
     return BlockMatrix(terms, orders[0], is_interleaved=True, **provenance)
+
+
+def _scale(array: np.ndarray) -> complex:
+    """A divisor whose conjugate is that of the array's adjoint, so that a symmetry still shows."""
+    size = float(np.abs(array).max())
+    for unit in (1, 1j):
+        if np.array_equal(turned := array / unit, turned.conj().T):
+            first = turned[turned != 0][0]
+            return unit * math.copysign(size, first.real or first.imag)
+    return size
 
 
 def _is_array(weight: Any) -> bool:

@@ -18,7 +18,7 @@ from sth_qualtran.matrices.product import Product
 
 Summand = tuple[complex, Matrix]
 _MAX_SUMMANDS = 1024
-_MAX_SCANNED = 2**16
+_MAX_SCANNED = 2**12
 
 
 class Test(NamedTuple):

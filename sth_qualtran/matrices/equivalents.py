@@ -6,6 +6,7 @@ from collections.abc import Iterator
 from contextlib import suppress
 from functools import lru_cache, reduce, singledispatch
 from itertools import chain
+from random import Random
 
 import attrs
 import numpy as np
@@ -32,6 +33,7 @@ from sth_qualtran.matrices.values import AllZero, Weights, is_close
 # Values that no short fit holds are listed up to this many.
 MAX_ROUGH_VALUES = 2**20
 _VALUES_PER_COEFFICIENT = 16
+_EXPANSION_NOISE = 1e-14
 _MAX_MULTIPLIED, _MAX_PLACES = 2**16, 64
 
 
@@ -70,7 +72,7 @@ def _(matrix: Diffusion) -> Iterator[Matrix]:
 
 @_rewritten.register
 def _(matrix: BlockMatrix) -> Iterator[Matrix]:
-    for form in dict.fromkeys([matrix, _place_by_place(matrix)]):
+    for form in dict.fromkeys([matrix, _part_by_part(matrix), _place_by_place(matrix)]):
         yield next(_rewritten(form.expansion), form.expansion)
     with suppress(InputError):
         yield from _by_reversal(form)
@@ -98,6 +100,18 @@ def _by_reversal(matrix: BlockMatrix) -> Iterator[Matrix]:
         strings = ("m" + "I" * band.qubits, "n" + "X" * band.qubits)
         reversal = OperatorSum({string[::step]: 1 for string in strings})
         yield Product((reversal, kron(*[swap, reversed_band][::step]), reversal))
+
+
+def _part_by_part(matrix: BlockMatrix) -> BlockMatrix:
+    """With one term, and so one query, for all the blocks that are equal up to their sign."""
+    if len(matrix.terms) > _MAX_PLACES:
+        return matrix
+    patterns: dict[Matrix, Weights[tuple[int, int]]] = {}
+    for pattern, part in matrix.terms:
+        if known := next((known for known in patterns if -known == part), None):
+            pattern, part = pattern.times(-1), known
+        patterns[part] = patterns.get(part, Weights([])).plus(pattern)
+    return attrs.evolve(matrix, terms=tuple((p, part) for part, p in patterns.items() if p))
 
 
 def _place_by_place(matrix: BlockMatrix) -> BlockMatrix:
@@ -134,8 +148,16 @@ def _(matrix: FormulaDiagonal) -> Iterator[Matrix]:
                     for i, axis in enumerate(grid)
                 )
                 summands += [(complex(weight), kron(*parts))] if weight else []
-        if summands:
-            yield Sum(tuple(summands))
+        if summands and _agree(matrix, total := Sum(tuple(summands))):
+            yield total
+
+
+def _agree(diagonal: Matrix, total: Matrix) -> bool:
+    """Far from 0, the doubles of sin(x + y) are not those of its expansion."""
+    gaps = (
+        diagonal.entry(i, i) - total.entry(i, i) for i in diagonal.sample_columns(Random(0))[:8]
+    )
+    return max(map(abs, gaps)) <= _EXPANSION_NOISE * total.quick_norm
 
 
 @_rewritten.register

@@ -21,7 +21,7 @@ from sth_qualtran.matrices.values import (
     per_axis,
 )
 
-MAX_FORMULA_QUBITS = 512
+MAX_FORMULA_QUBITS, MAX_AXES = 512, 12
 _SAMPLED = (
     f"The formula is a Python function, so its norm and the error of its fit rest on about "
     f"{SAMPLES:,} samples and more in each piece; a narrower feature may be missed. For a bound on "
@@ -63,6 +63,8 @@ def checked_lengths(shape: Any) -> tuple[int, ...]:
             f"The size is {brief(shape)}, but a formula's cost follows no polynomial in M; give a "
             "number, or sweep over size."
         )
+    if len(lengths) > MAX_AXES:
+        raise InputError(f"shape has {len(lengths)} axes; a formula takes up to {MAX_AXES}.")
     if math.prod(lengths) > 2**MAX_FORMULA_QUBITS:
         raise InputError(
             f"The size is {brief(math.prod(lengths))}; a formula takes up to "

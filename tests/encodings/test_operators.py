@@ -5,6 +5,7 @@ from functools import reduce
 import numpy as np
 import pytest
 import scipy.linalg
+import sympy
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
@@ -354,3 +355,39 @@ def test_a_sweep_over_size_builds_the_operator_again(make):
     assert make(8).resized(2**24) == make(2**24)
     (row,) = sq.sweep(make(8), "size", [2**24], methods=["best"], error=1e-3).records()
     assert row["t_count"] == sq.estimate(make(2**24), error=1e-3).t_count
+
+
+@pytest.mark.parametrize(
+    "hop", [[[1, 2j], [-2, 0]], [[0, 1], [-1, 0]], [[0, 3j], [-3j, 1]], [[0.3, 0.7], [0.1, 0.9]]]
+)
+def test_array_weights_are_seen_to_be_hermitian_at_any_size(hop):
+    weights = {0: [[0, 0.3j], [-0.3j, 0.1]], 1: hop, -1: np.conj(hop).T}
+    matrix = sq.Toeplitz(weights, 2**30)
+    assert matrix.is_hermitian and sq.block_encode(matrix, "shared-adder").self_inverse
+
+
+def test_equal_blocks_take_one_query():
+    a = sq.Laplacian(2**40)
+    one = sq.estimate(a).t_count
+    for matrix in (sq.dilation(a), sq.block([[a, None], [None, -a]])):
+        encoding = sq.block_encode(matrix)
+        assert sq.estimate(encoding).t_count <= one + 8 and sq.verify(encoding, matrix).proved
+
+
+@pytest.mark.parametrize(
+    "make",
+    [
+        lambda n: sq.Laplacian(n) @ sq.Toeplitz({1: 1}, n),
+        wave_system,
+    ],
+)
+def test_costs_in_m(make):
+    m = sympy.Symbol("M")
+    assert sq.estimate(make(2**m)).t_count.subs(m, 33) == sq.estimate(make(2**33)).t_count
+
+
+def test_diffusion_and_products_of_coins_are_proved():
+    k = sq.Diagonal.from_formula("exp(-3*x)", 128, spacing=1 / 128)
+    for matrix in sq.Diffusion("exp(-3*x)", 128, spacing=1 / 128), k @ sq.Laplacian(128) @ k:
+        encoding = sq.block_encode(matrix, "mixed", 1e-6)
+        assert encoding.ancilla_bitsize > 24 and sq.verify(encoding, matrix).proved

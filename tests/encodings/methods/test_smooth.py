@@ -1,5 +1,7 @@
 """Circuits for smooth values, run against NumPy."""
 
+from contextlib import suppress
+
 import attrs
 import numpy as np
 import pytest
@@ -217,3 +219,40 @@ def test_entries_of_a_dense_kernel_show_a_fault_far_from_the_diagonal():
     assert "exact entries" in sq.verify(encoding, encoding.matrix).checked[0]
     other = sq.Toeplitz.from_formula("where(abs(k) < 999, 1, -9)/(1 + abs(k))", size)
     assert "off by" in sq.verify(encoding, other).failure
+
+
+@pytest.mark.parametrize(
+    ("text", "shape", "options"),
+    [
+        ("exp(-2j*x)", 1, {}),
+        ("sin(x + 1e9)", 8, {"spacing": 0.1}),
+        ("(-1)**(x + 1e9)", 8, {}),
+        ("(-1)**x", 2**30, {"spacing": 3}),
+        ("sin(x + y)", (4, 8), {"spacing": (1, 0.1), "start": (1e9, 0)}),
+    ],
+)
+def test_a_special_form_is_used_only_if_it_has_the_formulas_doubles(text, shape, options):
+    matrix = sq.Diagonal.from_formula(text, shape, **options)
+    for variant in ("waves", "parts"):
+        with suppress(sq.InputError):
+            encoding = sq.block_encode(matrix, variant=variant)
+            assert sq.verify(encoding, matrix)
+    assert shape != 1 or sq.block_encode(matrix, variant="waves").alpha == 1
+
+
+def test_a_function_whose_globals_changed_is_fitted_again():
+    scale = [1]
+
+    def function(x):
+        return np.exp(scale[0] * x)
+
+    for scale[0] in (1, 3):
+        matrix = sq.Diagonal.from_formula(function, 2**14, spacing=2**-14)
+        assert sq.block_encode(matrix, error=1e-4).alpha == pytest.approx(
+            np.exp(scale[0]), rel=0.06
+        )
+
+
+def test_a_short_smooth_band_on_a_long_padded_ring():
+    matrix = sq.Circulant({k: 1 / (50 + k) for k in range(-20, 21)}, 1000)
+    assert sq.verify(sq.block_encode(matrix, error=1e-3), matrix)

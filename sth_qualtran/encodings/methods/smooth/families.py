@@ -90,7 +90,7 @@ def _(matrix: Banded | AntiBanded) -> Kernel | None:
     reach, is_reflected = max(map(abs, weights)) + 1, by == "anti-diagonal"
     if len(weights) < max(_LEAST_LISTED, _LEAST_FILLED * reach) or matrix.size > 2**52:
         return None
-    if matrix.wraps and is_reflected and not is_full(matrix.size):
+    if matrix.wraps and not is_full(matrix.size) and (is_reflected or 4 * reach < matrix.size):
         return None
     # Negative offsets count from the end, and all that a side may read lie in between.
     values = np.zeros(8 * reach, complex)

@@ -14,15 +14,16 @@ from sth_qualtran.encodings.block import Block
 from sth_qualtran.encodings.lcu import Combination
 from sth_qualtran.formulas.fit import Piece, TooRough, fit_of
 from sth_qualtran.formulas.forms import waves
-from sth_qualtran.formulas.profile import Profile
+from sth_qualtran.formulas.profile import Profile, chebyshev_points
 from sth_qualtran.gates.preparation.lcu_prepare import LcuTable
 from sth_qualtran.gates.tables.angle_words import PhaseCode
 from sth_qualtran.gates.tables.coin_powers import Coins
-from sth_qualtran.matrices.values import index_bits
+from sth_qualtran.matrices.values import Weights, index_bits
 from sth_qualtran.recording import Bits, Circuit, Settings, Wires, split
 
 # A double's rounding of an angle, as the formula works it out, over that angle.
 _ANGLE_NOISE = 2.0**-51
+_COMPARED_POINTS = 128
 
 
 @attrs.frozen(slots=False)
@@ -120,7 +121,7 @@ class Waves(_OnGrid):
         return self.is_real
 
     def _phases(self, angle: float, weight: complex, bits: int) -> PhaseCode:
-        steps, dropped = [math.remainder(math.ldexp(angle, i), math.tau) for i in range(bits)], 0.0
+        steps, dropped = _steps(angle, bits), 0.0
         for size, i in sorted((abs(step), i) for i, step in enumerate(steps)):
             if dropped + size <= self.select_settings.tolerance / 2:
                 steps[i], dropped = 0.0, dropped + size
@@ -143,19 +144,38 @@ def special_blocks(profile: Profile, settings: Settings) -> Iterator[Block]:
     with suppress(TooRough):
         (piece,) = fit.pieces(lambda box: box.piece(allowed, fit.top_degree), most=1)
         yield Monomials(settings, profile.shape, piece)
+    if (block := _as_waves(profile, settings)) and block.noise <= allowed:
+        yield block
+
+
+def _steps(angle: float, bits: int) -> list[float]:
+    return [math.remainder(math.ldexp(angle, i), math.tau) for i in range(bits)]
+
+
+def _as_waves(profile: Profile, settings: Settings) -> Waves | None:
     if len(profile.expression.axes) != 1 or not (found := waves(profile.expression)):
-        return
+        return None
     (i,) = profile.expression.axes
-    axis, is_real = profile.axes[i], profile.is_real
-    reach = max(abs(axis.start), abs(float(axis.at(np.array(float(axis.length))))))
+    axis = profile.axes[i]
+    reach = max(abs(axis.start), abs(axis.start + axis.length * axis.spacing))
+    if not math.isfinite(reach * max(map(abs, found)) * 4):
+        return None
+    turned = {f: w * cmath.exp(1j * f * axis.start) for f, w in found.items()}
+    if profile.is_real:
+        halves = (
+            (abs(f), w.conjugate() if f < 0 else w if f else w.real) for f, w in turned.items()
+        )
+        turned = dict(Weights(halves))
+    terms = tuple((f * axis.spacing, complex(w)) for f, w in turned.items())
+    # The rounding of a large phase shows at any point, and that of the angle at the far ones.
+    points = chebyshev_points(axis.length, _COMPARED_POINTS)
+    bits = np.array(
+        [[min(int(j), axis.length - 1) >> b & 1 for b in range(axis.bits)] for j in points]
+    )
+    held = sum(w * np.exp(1j * bits @ np.array(_steps(angle, axis.bits))) for angle, w in terms)
+    values = profile.at(*(points * (a == i) for a in range(len(profile.axes))))
+    noise = 2 * float(np.abs(values - (np.real(held) if profile.is_real else held)).max())
     # (−1)**x alone is exact.
-    is_rounded = bool(profile.expression.operations & {"sin", "cos", "exp"}) or axis.length > 2**53
-    noise = _ANGLE_NOISE * is_rounded * sum(abs(w) * (1 + reach * abs(f)) for f, w in found.items())
-    turned = {
-        f: w * cmath.exp(1j * math.remainder(f * axis.start, math.tau)) for f, w in found.items()
-    }
-    if is_real:
-        turned = {f: 2 * w if f else w.real + 0j for f, w in turned.items() if f >= 0}
-    terms = tuple((f * axis.spacing, w) for f, w in turned.items() if w)
-    if terms and noise <= allowed:
-        yield Waves(settings, profile.shape, i, terms, is_real, noise)
+    if profile.expression.operations & {"sin", "cos", "exp"}:
+        noise += _ANGLE_NOISE * sum(abs(w) * reach * abs(f) for f, w in found.items())
+    return Waves(settings, profile.shape, i, terms, profile.is_real, noise) if terms else None
