@@ -1,3 +1,4 @@
+import gc
 import os
 
 # The test workers already fill the cores, and the matrices here are small.
@@ -14,3 +15,9 @@ settings.register_profile(
     suppress_health_check=list(HealthCheck),
 )
 settings.load_profile("seeded")
+
+
+def pytest_collection_finish():
+    """Scanning Cirq's, SymPy's and the recordings' objects for cycles took a tenth of the time."""
+    gc.freeze()
+    gc.set_threshold(50_000, 20, 100)

@@ -293,6 +293,8 @@ NEEDS = {
     },
     **{flag: NO_MATRIX | {"file": "matrix.csv"} for flag in ("file", "--decimal", "--qubits")},
     "--size": NO_MATRIX | {"--circulant": "1:1"},
+    **{flag: NO_MATRIX | {"--size": "4"} for flag in ("--diffusion", "--diagonal")},
+    "--start": NO_MATRIX | {"--diagonal": "1 + x", "--size": "4"},
     "--variable": NO_MATRIX | {"file": "arrays.npz"},
     "--origin": NO_MATRIX | {"file": "taps.txt", "--size": "8"},
     "--order": {"--time": "1", "--method": None},

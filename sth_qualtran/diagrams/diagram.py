@@ -129,23 +129,23 @@ def diagram_space(variables: int, effort: float = inf) -> Iterator[Space]:
 
 
 class Diagram:
-    """A complex function of the variables of a space. |`weight`| is its largest magnitude."""
+    """A complex function of the variables of a space. |`weight`| is its largest magnitude.
 
-    __slots__ = ("node", "space", "weight")
+    Attributes:
+        support: The variables that it depends on.
+    """
+
+    __slots__ = ("node", "space", "support", "weight")
 
     def __init__(self, space: Space, weight: complex, node: Node) -> None:
         if not abs(weight) < inf:
             raise TooLarge("a value is beyond a double")
         self.space, self.weight, self.node = space, weight, node if weight else LEAF
+        self.support = self.node.support
 
     @property
     def edge(self) -> Edge:
         return self.weight, self.node
-
-    @property
-    def support(self) -> int:
-        """The variables that it depends on."""
-        return self.node.support
 
     def __add__(self, other: Diagram) -> Diagram:
         return Diagram(self.space, *self.space.nodes.add(*self.edge, *other.edge))

@@ -41,7 +41,8 @@ class Product:
 
     def sum_out(self, variables: int) -> int:
         """Sums over these variables, the least shared first. Returns those of the new factors."""
-        shares = Counter(level for f in self.factors for level in set_bits(f.support & variables))
+        overlaps = filter(None, [factor.support & variables for factor in self.factors])
+        shares = Counter(level for overlap in overlaps for level in set_bits(overlap))
         touched = 0
         for level in sorted(set_bits(variables), key=lambda level: (shares[level], -level)):
             if variables >> level & 1:

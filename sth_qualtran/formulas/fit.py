@@ -15,9 +15,8 @@ from sth_qualtran.formulas.profile import SAMPLES, Corner, Profile, chebyshev_po
 
 MAX_PIECES = 2**12
 _ELLIPSES = (2.5, 4.0, 8.0, 32.0, 1024.0)
-# A polynomial of lower degree than the number of nodes is at most this many times its largest
-# value at them, on each axis of a box that is too large to measure.
-LEBESGUE = 5.0
+# The Lebesgue constant of the nodes on a longer axis than this is at most that.
+_SHORT_AXIS, _LEBESGUE = 512, 4.0
 # Up to this many points, a box's error is measured at each.
 _MEASURED = 2**12
 _LEAST_SAMPLES, _MAX_VALUES = 256, 2**24
@@ -170,7 +169,7 @@ class Fit:
             return np.where(gaps > _NOISE * np.abs(found).max(within), gaps, 0)
 
         if (checked := self._checked_points(extents)) is None:
-            gain = LEBESGUE ** sum(len(n) < extent for n, extent in zip(nodes, extents))
+            gain = math.prod(lebesgue(extent, self._nodes) for extent in extents)
             unseen = gain * residuals(nodes, values) + (1 + gain) * self._tail(corners, extents)
         else:
             unseen = residuals(checked, self.profile.in_boxes(corners, checked))
@@ -213,6 +212,16 @@ def fit_of(profile: Profile) -> Fit:
 
 def _vandermonde(offsets: np.ndarray, extent: int, terms: int) -> np.ndarray:
     return chebyshev.chebvander(2 * offsets / float(max(extent - 1, 1)) - 1, terms - 1)
+
+
+@lru_cache(maxsize=256)
+def lebesgue(extent: int, count: int) -> float:
+    """The most that a polynomial of degree below `count` exceeds its values at the nodes by."""
+    if not count < extent <= _SHORT_AXIS:
+        return _LEBESGUE if extent > count else 1.0
+    basis = _vandermonde(np.arange(extent), extent, count)
+    at_nodes = basis[chebyshev_points(extent, count).astype(int)]
+    return float(np.abs(basis @ np.linalg.inv(at_nodes)).sum(axis=1).max())
 
 
 @lru_cache(maxsize=256)

@@ -12,7 +12,7 @@ from sth_qualtran.formulas.profile import Axis, Profile
 from sth_qualtran.formulas.sources import at_length
 from sth_qualtran.matrices.base import Matrix
 from sth_qualtran.matrices.explicit import Sparse, checked_axes
-from sth_qualtran.matrices.formula import FormulaMatrix, checked_grid, on_grid
+from sth_qualtran.matrices.formula import FormulaMatrix, checked_grid, checked_lengths, on_grid
 from sth_qualtran.matrices.values import AllZero, Weights, checked_vector, point_of, summed_weights
 
 
@@ -122,6 +122,7 @@ class FormulaDiagonal(FormulaMatrix):
         return self._of(self.expression + other.expression) if is_alike else None
 
     def _resized(self, size: int) -> Matrix:
+        checked_lengths([size] * len(self.grid))
         return FormulaDiagonal(
             self.expression, tuple(attrs.evolve(a, length=size) for a in self.grid)
         )

@@ -57,7 +57,9 @@ class BlockDiagrams:
             for side in (flat.inputs, flat.outputs)
         )
         self._flags = [q for name, on in flat.inputs.items() if name not in registers for q in on]
-        self._operations = elementary(flat, self._flags)
+        # A bloq that relabels its wires may hand a flag's qubit to the system.
+        self._ending_at_zero = set(self._flags).difference(self._system_out)
+        self._operations = elementary(flat, self._ending_at_zero)
         self._order = variable_order(self._operations, self._system_in, self._flags)
         self._flag_inputs = mask_of(self._order.inputs[flag] for flag in self._flags)
         self._dependent = dependent_lives(
@@ -93,7 +95,7 @@ class BlockDiagrams:
         space, levels = axes.space, self._order.inputs
         inputs = {q: space.variable(levels[q]) if any_flags else space.false for q in self._flags}
         inputs.update(zip(self._system_in, (column or axes.column).bits))
-        ended = self._flags if column else []
+        ended = self._ending_at_zero if column else set()
         with suppress(TooLarge), space.nodes.at_most(space.nodes.steps_left * 0.75):
             return self._by_cases(space, inputs, ended)
         states = self._states(space, inputs, projected(self._operations, ended))
@@ -147,7 +149,7 @@ class BlockDiagrams:
         """How many qubits outside the system are ever in superposition."""
         return len(self._order.turned.difference(self._system_in))
 
-    def _by_cases(self, space: Space, inputs: Mapping[int, Boolean], ended: list[int]) -> Simulated:
+    def _by_cases(self, space: Space, inputs: Mapping[int, Boolean], ended: set[int]) -> Simulated:
         sides = [
             {qubit: wire for qubit, wire in inputs.items() if (qubit in self._dependent) == side}
             for side in (False, True)

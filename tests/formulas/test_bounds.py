@@ -109,14 +109,13 @@ def test_a_fit_on_two_axes_holds_at_every_point(text):
     assert_within_bounds(profile, fit.Fit(profile).pieces(partitions.within_peak(1, 1e-8, 6)))
 
 
-def test_the_lebesgue_constant_holds_where_it_is_used():
-    for count, extents in {7: range(1, 200), 16: range(1, 400), 32: (4097, 5000, 2**16)}.items():
-        for extent in extents:
-            nodes = chebyshev_points(extent, count)
-            basis = fit._vandermonde(np.arange(extent), extent, len(nodes))
-            assert (
-                np.abs(basis @ np.linalg.inv(basis[nodes.astype(int)])).sum(1).max() <= fit.LEBESGUE
-            )
+@pytest.mark.parametrize("count", [7, 16, 32])
+def test_the_lebesgue_constant_holds(count):
+    for extent in (1, count, count + 1, 40, 512, *range(513, 700), 4097, 2**16):
+        nodes = chebyshev_points(extent, count).astype(int)
+        basis = fit._vandermonde(np.arange(extent), extent, len(nodes))
+        found = np.abs(basis @ np.linalg.inv(basis[nodes])).sum(1).max()
+        assert found <= fit.lebesgue(extent, count) * (1 + 1e-6)
 
 
 @settings(max_examples=400)
