@@ -12,6 +12,7 @@ import sys
 import tempfile
 import time
 from collections.abc import Callable, Iterable, Iterator
+from concurrent.futures import ProcessPoolExecutor
 from functools import partial
 from itertools import product
 from pathlib import Path
@@ -191,25 +192,45 @@ _OPERATORS: dict[str, tuple[Callable[[int], sq.Matrix], int, int, dict[str, floa
 }
 
 
+def _priced(case: str) -> tuple[Any, float, float]:
+    """Its cost, the seconds to make and price it, and the process's peak memory in GB."""
+    import resource  # not on Windows, where the other groups still run
+
+    sq.estimate(sq.Laplacian(8))
+    make, _, size, _ = _OPERATORS[case]
+    start = time.process_time()
+    cost = sq.estimate(make(size))
+    peak = resource.getrusage(resource.RUSAGE_SELF).ru_maxrss
+    return (
+        cost,
+        time.process_time() - start,
+        peak / (1e9 if sys.platform == "darwin" else 1e9 / 1024),
+    )
+
+
 def operators() -> Iterator[Figure]:
-    for case, (make, small, size, targets) in _OPERATORS.items():
-        start = time.process_time()
-        encoding = sq.block_encode(make(size))
-        cost = sq.estimate(encoding)
+    # Each in a new process, while this one, whose peak a child inherits, is still small.
+    with ProcessPoolExecutor(1, max_tasks_per_child=1) as pool:
+        priced = list(pool.map(_priced, _OPERATORS))
+    for (case, (make, small, size, targets)), (cost, taken, memory) in zip(
+        _OPERATORS.items(), priced
+    ):
         case += f" (alpha {cost.alpha:.4g}, {cost.t_count:,} T, {cost.qubits:,} qubits)"
-        yield Figure(f"{case}: making and pricing it", time.process_time() - start, 10)
+        yield Figure(case, taken, 10)
+        yield Figure("memory", memory, 1, "GB")
         figures = {"T": cost.t_count, "alpha": cost.alpha, "qubits": cost.qubits}
         figures["alpha × T"] = cost.alpha * cost.t_count
         yield from (Figure(name, round(figures[name], 9), targets[name], "") for name in targets)
         # At a small size another construction may win, so the one that is priced is asked for.
-        like = sq.block_encode(make(small), encoding.method, variant=encoding.variant)
+        like = sq.block_encode(make(small), cost.method, variant=cost.variant)
+        encoding = sq.block_encode(make(size))
         is_right = sq.verify(like, like.matrix).proved and sq.verify(encoding, encoding.matrix)
         yield Figure(
             f"failures to prove it at {small} and check it at full size", not is_right, 0, ""
         )
 
 
-GROUPS = {g.__name__: g for g in (sparse, pauli, products, potential, proofs, operators)}
+GROUPS = {g.__name__: g for g in (operators, sparse, pauli, products, potential, proofs)}
 
 
 def main() -> int:

@@ -67,7 +67,7 @@ def _parse_weight(text: str, option: str) -> Any:
 
 def parse_shape(text: str, option: str) -> list[Any]:
     """Lengths with x or commas between them; that of 0x10 is hexadecimal."""
-    return [parse_size(length, option) for length in re.split(r"(?<!\b0)x|[×,]", text)]
+    return [parse_size(length, option) for length in re.split(r"(?<!^0)x|[×,]", text)]
 
 
 def parse_constants(text: str, option: str) -> list[Any]:

@@ -2,7 +2,7 @@
 
 import heapq
 import math
-from collections.abc import Callable, Iterable, Iterator
+from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
 from functools import cached_property
 from typing import Literal, NamedTuple
@@ -104,14 +104,12 @@ class Contest:
             self._memory.is_named = method not in ("best", MIXED)
         # The best of each part is the likeliest to win, and then cuts the other contests short.
         for place, name in sorted(names, key=lambda entry: entry[1] != MIXED):
-            assembled = enumerate(
-                self._of_forms(self._assembled, name, self.settings), -_MOST_ASSEMBLED
-            )
+            assembled = enumerate(self._assembled_blocks(name, self.settings), -_MOST_ASSEMBLED)
             self._race((name, (place, variant), block) for variant, block in assembled)
         self._race(
             (name, (place, variant), block)
             for place, name in names
-            for variant, block in enumerate(self._of_forms(self._own, name, self.settings))
+            for variant, block in enumerate(self._own_blocks(name, self.settings))
         )
         if self._best is None:
             raise self._refusal(method)
@@ -174,23 +172,30 @@ class Contest:
 
     def offers(self, name: str, settings: Settings) -> Iterator[Block]:
         """A method's circuits: those assembled from the matrix's parts, then its own."""
-        yield from self._of_forms(self._assembled, name, settings)
-        yield from self._of_forms(self._own, name, settings)
+        yield from self._assembled_blocks(name, settings)
+        yield from self._own_blocks(name, settings)
 
-    def _of_forms(
-        self,
-        blocks: Callable[[Matrix, str, Settings], Iterator[Block]],
-        name: str,
-        settings: Settings,
-    ) -> Iterator[Block]:
-        """The circuits of the matrix, and of each other way to write it."""
-        forms = [self.matrix, *equivalents(self.matrix)]
-        # The parts of a listing are listed in their own contests.
-        if blocks == self._own and not (self.is_part and self.matrix.nesting > 1):
-            most = _MOST_LISTED if self._memory.is_named else _FEW_LISTED
-            forms += filter(None, [listing(self.matrix, most)])
-        for number, form in enumerate(forms):
-            for block in blocks(form, name, settings):
+    @cached_property
+    def _forms(self) -> list[Matrix]:
+        return [self.matrix, *equivalents(self.matrix)]
+
+    @cached_property
+    def _listing(self) -> list[Matrix]:
+        """Its parts are listed in their own contests, so it gives only a method's own circuits."""
+        if not self.matrix.is_implicit or (self.is_part and self.matrix.nesting > 1):
+            return []
+        found = listing(self.matrix, _MOST_LISTED if self._memory.is_named else _FEW_LISTED)
+        return [found] if found else []
+
+    def _assembled_blocks(self, name: str, settings: Settings) -> Iterator[Block]:
+        return self._entries(self._assembled(form, name, settings) for form in self._forms)
+
+    def _own_blocks(self, name: str, settings: Settings) -> Iterator[Block]:
+        return self._entries(self._own(f, name, settings) for f in self._forms + self._listing)
+
+    def _entries(self, by_form: Iterable[Iterable[Block]]) -> Iterator[Block]:
+        for number, blocks in enumerate(by_form):
+            for block in blocks:
                 found = Rewritten(block, number) if number else block
                 yield made_self_inverse(found) if self.for_walk else found
 

@@ -7,7 +7,7 @@ from typing import Any
 import attrs
 import numpy as np
 
-from sth_qualtran.formulas.expressions import Expression
+from sth_qualtran.formulas.expressions import FUNCTIONS, Expression
 from sth_qualtran.formulas.profile import Axis, Profile
 from sth_qualtran.formulas.sources import at_length
 from sth_qualtran.matrices.base import Matrix
@@ -117,6 +117,8 @@ class FormulaDiagonal(FormulaMatrix):
             return None
         if other.expression == -self.expression or self.expression == -other.expression:
             raise AllZero("The summands cancel.")
+        if other.expression == self.expression.conjugate():
+            return self._of(FUNCTIONS["real"](self.expression) * 2)
         # Beside a function, a formula would be known by samples too.
         is_alike = bool(self.expression.functions) == bool(other.expression.functions)
         return self._of(self.expression + other.expression) if is_alike else None

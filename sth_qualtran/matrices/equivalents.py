@@ -11,7 +11,7 @@ from random import Random
 import attrs
 import numpy as np
 
-from sth_qualtran.errors import InputError, NotApplicable, brief
+from sth_qualtran.errors import InputError, NotApplicable
 from sth_qualtran.formulas.expressions import variable
 from sth_qualtran.formulas.forms import separated
 from sth_qualtran.formulas.partitions import coefficients
@@ -37,9 +37,8 @@ _EXPANSION_NOISE = 1e-14
 _MAX_MULTIPLIED, _MAX_PLACES = 2**16, 64
 
 
-@lru_cache(maxsize=64)
 def equivalents(matrix: Matrix) -> tuple[Matrix, ...]:
-    """Matrices with the same entries, up to rounding, and the same layout. None lists more."""
+    """Matrices with the same entries, up to rounding, and the same layout."""
     return tuple(dict.fromkeys(_rewritten(matrix)))
 
 
@@ -47,7 +46,7 @@ def equivalents(matrix: Matrix) -> tuple[Matrix, ...]:
 def listing(matrix: Matrix, most: int) -> Matrix | None:
     """An implicit matrix in families that hold their weights, if those are at most `most`."""
     with suppress(InputError):
-        return _listed(matrix, most) if matrix.is_implicit else None
+        return _listed(matrix, most)
     return None
 
 
@@ -170,7 +169,7 @@ def _(matrix: Product) -> Iterator[Matrix]:
             product = reduce(operator.mul, (f.expression for f in formulas))
             yield FormulaDiagonal(product, formulas[0].grid)
         grids = [f for f in factors if isinstance(f, GridMatrix) and f.axes == first.axes]
-        if len(grids) == len(factors) and matrix.column_work <= _MAX_MULTIPLIED:
+        if len(grids) == len(factors) and matrix.column_weight <= _MAX_MULTIPLIED:
             yield from _multiplied_steps(matrix, grids)
 
 
@@ -179,7 +178,7 @@ def _multiplied_steps(product: Product, factors: list[GridMatrix]) -> Iterator[M
     shape, size = factors[0].shape, product.size
     wraps = all(set(factor.boundary) == {"periodic"} for factor in factors)
     reach = sum(max(abs(step[0]) for step in factor.steps) for factor in factors)
-    is_narrow = 2 * reach < size and reach * product.column_work <= _MAX_MULTIPLIED
+    is_narrow = 2 * reach < size and reach * product.column_weight <= _MAX_MULTIPLIED
     if not wraps and (len(shape) > 1 or not is_narrow):
         return
     steps = factors[0].steps
@@ -212,8 +211,6 @@ _listed.register(BlockMatrix | Disjoint, lambda matrix, most: _listed(matrix.exp
 
 @_listed.register(Diffusion | Flux | Product)
 def _(matrix: Matrix, most: int) -> Matrix:
-    work = matrix.size * matrix.column_work if isinstance(matrix, Product) else 0
-    _require_few(matrix, work, 16 * most)
     return Sparse(matrix.entries(most), matrix.size, shape=matrix.axes)
 
 
@@ -237,12 +234,5 @@ def _require_listable(matrix: FormulaMatrix, most: int) -> None:
         _VALUES_PER_COEFFICIENT * coefficients(profile) > profile.size > _VALUES_PER_COEFFICIENT
         for profile in matrix.profiles
     )
-    _require_few(matrix, count, count if is_rough else most)
-
-
-def _require_few(matrix: Matrix, count: int, most: int) -> None:
-    if count > most:
-        raise NotApplicable(
-            f"listing the {matrix} takes {brief(count)} values and the limit is {most:,}",
-            "use a smaller size",
-        )
+    if count > most and not is_rough:
+        raise NotApplicable(f"it has over {most:,} values to list")

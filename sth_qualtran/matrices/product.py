@@ -9,12 +9,12 @@ import attrs
 
 from sth_qualtran.errors import InputError, brief
 from sth_qualtran.matrices.algebra import Composite, on_one_layout, upper_norm
-from sth_qualtran.matrices.base import MAX_ENTRIES, Matrix, largest_column_norm, resized_part
+from sth_qualtran.matrices.base import Matrix, largest_column_norm, resized_part
 from sth_qualtran.matrices.sampling import interleaved
 from sth_qualtran.matrices.values import Weights, check_norm, exact_sum, remembered
 
 MAX_FACTORS = 256
-_QUICK_WORK = 2**16
+_QUICK_WORK = 2**12
 
 
 @attrs.frozen(slots=False)
@@ -42,11 +42,7 @@ class Product(Composite):
 
     @cached_property
     def column_weight(self) -> int:
-        return int(min(self.size, math.prod(factor.column_weight for factor in self.factors)))
-
-    @cached_property
-    def column_work(self) -> int:
-        """A bound on the products of entries that one column takes."""
+        """It bounds the work on a column too, since callers judge by it what they can afford."""
         work, entries = 0, 1
         for factor in reversed(self.factors):
             work += entries * factor.column_weight
@@ -54,11 +50,6 @@ class Product(Composite):
         return work
 
     def _column(self, column: int) -> Mapping[int, complex]:
-        if self.column_work > MAX_ENTRIES:
-            raise InputError(
-                f"A column of the {self} takes up to {brief(self.column_work)} products and the "
-                f"limit is {MAX_ENTRIES:,}; use a smaller size."
-            )
         values: Mapping[int, complex] = {column: 1 + 0j}
         for factor in reversed(self.factors):
             values = Weights(
@@ -70,12 +61,10 @@ class Product(Composite):
 
     def _entry(self, row: int, column: int) -> complex:
         """From the side on which the columns or rows are shorter."""
-        if self.factors[0].column_weight < self.factors[-1].column_weight:
-            mirror = self._mirror
-            if mirror.factors[-1].column_weight <= mirror.factors[0].column_weight:
-                return mirror._entry(column, row).conjugate()
+        if self._mirror.factors[-1].column_weight < self.factors[-1].column_weight:
+            return self._mirror._entry(column, row).conjugate()
         *left, last = self.factors
-        if max(factor.column_weight for factor in left) < _QUICK_WORK > self.column_work:
+        if self.column_weight <= _QUICK_WORK:
             return super()._entry(row, column)
         rest = Product(tuple(left)) if left[1:] else left[0]
         return exact_sum(rest._entry(row, i) * value for i, value in last.column(column).items())
@@ -94,15 +83,13 @@ class Product(Composite):
         return all(a.is_hermitian if a == b else a == b.adjoint() for a, b in pairs)
 
     def _is_hermitian(self) -> bool:
-        if self.is_palindrome or self.is_symbolic:
-            return self.is_palindrome
-        return self.column_work * self.size <= MAX_ENTRIES // 16 and super()._is_hermitian()
+        return self.is_palindrome or super()._is_hermitian()
 
     @remembered
     def norm_bounds(self) -> tuple[float, float]:
         lowers, uppers = zip(*(factor.norm_bounds() for factor in self.factors))
         lower = math.prod(lowers) if self.is_palindrome and len(lowers) == 2 else 0.0
-        if self.column_work <= _QUICK_WORK:
+        if self.column_weight <= _QUICK_WORK:
             lower = max(lower, largest_column_norm(self))
         return lower, math.prod(uppers)
 

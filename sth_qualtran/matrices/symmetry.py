@@ -3,8 +3,8 @@
 from itertools import islice
 from random import Random
 
+from sth_qualtran.errors import InputError
 from sth_qualtran.matrices.base import Matrix
-from sth_qualtran.matrices.values import AllZero
 
 # Asymmetry up to this share of the norm is taken for noise. It is charged, so any share is safe.
 _NOISE = 1e-14
@@ -48,7 +48,7 @@ def _without_noise(matrix: Matrix) -> Matrix:
         if moved > _NOISE * matrix.quick_norm:
             return matrix
         return ((matrix + adjoint) / 2).annotated(dropped=moved)
-    except AllZero:
+    except InputError:
         return matrix
 
 

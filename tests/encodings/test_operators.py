@@ -391,3 +391,17 @@ def test_diffusion_and_products_of_coins_are_proved():
     for matrix in sq.Diffusion("exp(-3*x)", 128, spacing=1 / 128), k @ sq.Laplacian(128) @ k:
         encoding = sq.block_encode(matrix, "mixed", 1e-6)
         assert encoding.ancilla_bitsize > 24 and sq.verify(encoding, matrix).proved
+
+
+def test_a_formula_that_is_complex_in_form_has_a_hermitian_part():
+    matrix = sq.Diagonal.from_formula("exp(1j*x) + exp(-1j*x)", 2**20, spacing=1e-6)
+    assert sq.block_encode(matrix).alpha == pytest.approx(2, rel=0.01)
+    part = (matrix + matrix.adjoint()) / 2
+    assert part.is_hermitian and part.entry(7, 7) == pytest.approx(2 * np.cos(7e-6))
+
+
+def test_a_product_of_dense_matrices_is_never_multiplied_out_by_the_way():
+    kernel = sq.Toeplitz.from_formula("exp(-k/N)", 2**13)
+    total = sq.block_encode(kernel @ kernel + sq.Laplacian(2**13), error=1e-3)
+    lower, upper = kernel.norm_bounds()
+    assert lower**2 <= total.alpha <= 1.2 * upper**2

@@ -1,5 +1,6 @@
 """Circuits for smooth values, run against NumPy."""
 
+import pickle
 from contextlib import suppress
 
 import attrs
@@ -256,3 +257,11 @@ def test_a_function_whose_globals_changed_is_fitted_again():
 def test_a_short_smooth_band_on_a_long_padded_ring():
     matrix = sq.Circulant({k: 1 / (50 + k) for k in range(-20, 21)}, 1000)
     assert sq.verify(sq.block_encode(matrix, error=1e-3), matrix)
+
+
+def test_fitted_encodings_pickle():
+    listed = sq.Toeplitz({k: 1 / (99 + k) for k in range(64)}, 64)
+    for matrix in listed, sq.Diagonal.from_formula("sqrt(x)", 2**20):
+        encoding = sq.block_encode(matrix, error=1e-3, variant=PIECES)
+        twin = pickle.loads(pickle.dumps(encoding))
+        assert twin == encoding and twin.tally == encoding.tally

@@ -138,16 +138,20 @@ def own_blocks(matrix: Matrix, settings: Settings) -> Iterator[Block]:
                 raise
 
 
-@lru_cache(maxsize=2)
 def outclasses_tables(matrix: Matrix, settings: Settings) -> bool:
     """Whether a long listed kernel has a fit that is cheaper than any table of its weights.
 
     Alias sampling of so many is dearer than every fit, and a tree of rotations has a quick bound.
     The methods' own bounds say the same, after minutes of sorting the weights.
     """
-    if matrix.constant_diagonals <= _LONG_KERNEL or not (kernel := kernel_of(matrix)):
+    return matrix.constant_diagonals > _LONG_KERNEL and _beats_any_tree(matrix, settings)
+
+
+@lru_cache(maxsize=1)
+def _beats_any_tree(matrix: Matrix, settings: Settings) -> bool:
+    if not (kernel := kernel_of(matrix)):
         return False
-    sizes = max((np.abs(side.profile.values()) for side in kernel.sides), key=len)
+    sizes = max((np.abs(profile.values()) for profile, _ in kernel.sides), key=len)
     with suppress(NotApplicable):
         for block in own_blocks(matrix, settings):
             return 2 * least_tree_t(np.arange(len(sizes)), sizes, settings) > settings.price(block)

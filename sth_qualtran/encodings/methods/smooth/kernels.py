@@ -31,18 +31,20 @@ from sth_qualtran.recording import Bits, Circuit, Settings, Wires, split
 _SHARE_BITS = 8
 
 
-class Side(NamedTuple):
+class Move(NamedTuple):
     """Value j of a profile is the weight of a move by ±(carry + start + j).
 
     Attributes:
         is_skew: Whether the move has the sign −1 where it wraps round.
     """
 
-    profile: Profile
     is_back: bool
     carry: int
-    start: int = 0
+    start: int
     is_skew: bool = False
+
+
+Side = tuple[Profile, Move]
 
 
 class Kernel(NamedTuple):
@@ -66,7 +68,7 @@ class Kernel(NamedTuple):
         profile = Profile(values, (Axis("k", count, float(first), float(step)),))
         carry = 1 if self.is_reflected else min(abs(first), 1)
         is_back = step > 0 and not self.is_reflected
-        return [Side(profile, is_back, carry, max(abs(first) - 1, 0))] if count else []
+        return [(profile, Move(is_back, carry, max(abs(first) - 1, 0)))] if count else []
 
     @property
     def sides(self) -> list[Side]:
@@ -96,7 +98,11 @@ class Kernel(NamedTuple):
         other = k + (apply("<", k, 0) - apply("<", 0, k)) * self.size
         far = self.values.substituted([other]) * (-apply("==", k, 0) + 1)
         rings = (self._replace(values=(self.values + far * s) / 2, wraps=True) for s in (1, -1))
-        return [s._replace(is_skew=bool(i)) for i, ring in enumerate(rings) for s in ring.sides]
+        return [
+            (profile, move._replace(is_skew=is_skew))
+            for is_skew, ring in zip((False, True), rings)
+            for profile, move in ring.sides
+        ]
 
 
 @attrs.frozen(slots=False, cache_hash=True)
@@ -107,7 +113,7 @@ class SmoothKernel(Fitted):
     the polynomial there and adds the offset. Padding is cropped by the caller.
 
     Attributes:
-        sides: What each tuple of the partition is of.
+        moves: That of each tuple of the partition.
         wraps: Whether moves are modulo the register's size.
         dropped: The sum of the magnitudes that the pieces miss.
 
@@ -115,22 +121,24 @@ class SmoothKernel(Fitted):
         ancilla: The loading's flags, a direction, an overflow, the polynomial's flags, the place.
     """
 
-    sides: tuple[Side, ...] = attrs.field(repr=False)
-    kernel: Kernel = attrs.field(repr=False)
+    moves: tuple[Move, ...]
+    size: int
     wraps: bool
+    is_reflected: bool
+    is_hermitian: bool
     dropped: float
 
     @property
     def qubits(self) -> int:
-        return index_bits(self.kernel.size)
+        return index_bits(self.size)
 
     @property
     def self_inverse(self) -> bool:
-        return self.kernel.is_hermitian
+        return self.is_hermitian
 
     @property
     def branches(self) -> int:
-        return int(self.kernel.is_hermitian and not self.kernel.is_reflected)
+        return int(self.is_hermitian and not self.is_reflected)
 
     @cached_property
     def _place_bits(self) -> int:
@@ -192,12 +200,12 @@ class SmoothKernel(Fitted):
         self, c: Circuit, x: Wires, overflow: Wires, piece: Wires, place: Wires, direction: Wires
     ) -> None:
         widths = [1, 1, 1, self.qubits + 1, len(place)]
-        sides = ((self.sides[i], own) for i, own in self.pieces)
+        moves = ((self.moves[i], own) for i, own in self.pieces)
         words = {
             rank: packed(
                 [s.is_back, s.carry, s.is_skew, s.start + p.corner[0], p.points - 1], widths
             )
-            for rank, (s, p) in enumerate(sides)
+            for rank, (s, p) in enumerate(moves)
         }
         word = look_up(c, piece, words, sum(widths), self.settings)
         (back,), (carry,), (skew,), start, mask = unpacked(word, widths)
@@ -216,7 +224,7 @@ class SmoothKernel(Fitted):
                 overflow = c.alloc(1)
                 c.fan(skew, overflow)
                 c.h(*overflow)
-        if self.kernel.is_reflected:
+        if self.is_reflected:
             c.x(*overflow, *x)
         shift(c, x, sign[0] if sign else None, carry, offset, self.adder_settings, overflow)
 
@@ -227,14 +235,15 @@ def kernel_blocks(
     if kernel.wraps and not is_full(kernel.size):
         kernel = kernel.unwrapped()
     every = kernel.as_two_rings() if as_two_rings else kernel.sides
-    sides = tuple(side for side in every if side.profile.peak[1])
-    profiles, tolerance = [side.profile for side in sides], settings.tolerance * FIT_SHARE
+    profiles, moves = zip(*(side for side in every if side[0].peak[1]))
+    tolerance, wraps = settings.tolerance * FIT_SHARE, kernel.wraps or as_two_rings
     mass = sum(sums(profile).mass for profile in profiles) / len(profiles)
 
     def block(partition: Partition) -> SmoothKernel:
         dropped = math.fsum(piece.points * piece.error for own in partition for piece in own)
         held = tuple(tuple(piece for piece in own if piece.terms) for own in partition)
-        return SmoothKernel(settings, held, sides, kernel, kernel.wraps or as_two_rings, dropped)
+        kind = wraps, kernel.is_reflected, kernel.is_hermitian
+        return SmoothKernel(settings, held, moves, kernel.size, *kind, dropped)
 
     found = cheapest_fit(profiles, lambda _, degree: within_mass(mass, tolerance, degree), block)
     yield cropped(found, (kernel.size,), settings)
