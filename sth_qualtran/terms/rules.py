@@ -7,6 +7,7 @@ from functools import partial, reduce, singledispatch
 from itertools import product, starmap
 from typing import TypeVar
 
+from sth_qualtran.errors import NotApplicable
 from sth_qualtran.matrices.algebra import Kron, Placed, Sum
 from sth_qualtran.matrices.banded import AntiBanded
 from sth_qualtran.matrices.base import Matrix
@@ -69,7 +70,7 @@ def _(matrix: Matrix, form: str) -> Iterator[Batch]:
     explicit = (form for form in equivalents(matrix) if not form.is_implicit)
     other = next(explicit, None) or listing(matrix, MAX_LISTED_ENTRIES)
     if other is None or other.is_hermitian != matrix.is_hermitian:
-        return _by_entry(matrix, matrix.entries(MAX_LISTED_ENTRIES))
+        return batches.dispatch(Matrix)(matrix, form)
     return batches(other, form)
 
 
@@ -255,6 +256,11 @@ def _hermitian_if(matrix: Matrix, found: Iterable[Batch], already: bool) -> Iter
 @singledispatch
 def _from_parts(matrix: Matrix, of_part: OfPart) -> Iterator[Batch]:
     """A composite's terms from those of its parts; any other matrix goes entry by entry."""
+    if matrix.is_implicit and matrix.entry_count > MAX_LISTED_ENTRIES:
+        raise NotApplicable(
+            f"the terms of the {matrix} are its entries, and the limit is {MAX_LISTED_ENTRIES:,}",
+            "use a smaller size, or a route through its block encoding, such as method='qsp'",
+        )
     return _by_entry(matrix, matrix.entries(MAX_LISTED_ENTRIES))
 
 

@@ -405,3 +405,10 @@ def test_a_product_of_dense_matrices_is_never_multiplied_out_by_the_way():
     total = sq.block_encode(kernel @ kernel + sq.Laplacian(2**13), error=1e-3)
     lower, upper = kernel.norm_bounds()
     assert lower**2 <= total.alpha <= 1.2 * upper**2
+
+
+def test_a_product_formula_points_a_large_formula_to_qsp():
+    matrix = oscillator(2**20)
+    with pytest.raises(sq.InputError, match="method='qsp'"):
+        sq.evolve(matrix, 1e-9)
+    assert sq.evolve(matrix, 1e-9, method="best").method == "qsp"
