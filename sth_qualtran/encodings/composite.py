@@ -200,10 +200,10 @@ def _(matrix: Sum, settings: Settings, encode: Encoder) -> Block:
         """A part far smaller than the sum may err by more, as a potential beside a Laplacian."""
         size = abs(weight) * part.norm_bounds()[1]
         # A truncated Fourier adder also leaves work qubits dirty, which no small weight excuses.
-        if _SMALL_SUMMAND * size < least_alpha and settings.adder != "fourier":
-            share = max(2 * size / least_alpha, each.tolerance / _COARSEST)
-            block = encode(part, each.share(min(share, 1)), abs(weight))
-            if abs(weight) * block.alpha <= share * least_alpha and share < 1:
+        is_small = _SMALL_SUMMAND * size < least_alpha and settings.adder != "fourier"
+        if is_small and (share := max(2 * size / least_alpha, each.tolerance / _COARSEST)) < 1:
+            block = encode(part, each.share(share), abs(weight))
+            if abs(weight) * block.alpha <= share * least_alpha:
                 return Diluted(block, share)
         return encode(part, each, abs(weight))
 

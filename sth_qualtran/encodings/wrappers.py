@@ -17,7 +17,7 @@ from sth_qualtran.recording import Circuit, Gadget, Settings, Wires, split
 
 @attrs.frozen(slots=False)
 class Wrapped(Block):
-    """Has the inner block's figures, except where a subclass says otherwise."""
+    """Has the inner block's figures and gates, except where a subclass says otherwise."""
 
     inner: Block
 
@@ -44,6 +44,9 @@ class Wrapped(Block):
     def least_scores(self) -> Iterator[float]:
         return self.inner.least_scores()
 
+    def build(self, c: Circuit, system: Wires, ancilla: Wires) -> None:
+        self.inner.inline(c, system + ancilla)
+
 
 @attrs.frozen(slots=False)
 class Named(Wrapped):
@@ -55,9 +58,6 @@ class Named(Wrapped):
     def variant(self) -> str:
         return self.name
 
-    def build(self, c: Circuit, system: Wires, ancilla: Wires) -> None:
-        self.inner.inline(c, system + ancilla)
-
 
 @attrs.frozen(slots=False)
 class Rewritten(Wrapped):
@@ -68,9 +68,6 @@ class Rewritten(Wrapped):
     @property
     def kind(self) -> tuple[Any, ...]:
         return *self.inner.kind, self.form
-
-    def build(self, c: Circuit, system: Wires, ancilla: Wires) -> None:
-        self.inner.inline(c, system + ancilla)
 
 
 @attrs.frozen(slots=False)

@@ -18,7 +18,6 @@ from sth_qualtran.matrices.base import (
     Matrix,
     checked_matrix,
     largest_column_norm,
-    resized_part,
 )
 from sth_qualtran.matrices.explicit import Sparse
 from sth_qualtran.matrices.sampling import MAX_SAMPLE, interleaved
@@ -136,7 +135,7 @@ class Sum(Composite):
         return Sum(tuple(_weighted(matrix, factor * w) for w, matrix in self.summands))
 
     def _resized(self, size: int) -> Matrix:
-        return self._rebuilt(lambda value: resized_part(value, size), dropped=0.0)
+        return self._with_parts(lambda part: part.resized(size), dropped=0.0)
 
     def _split_identity(self) -> tuple[float, Matrix | None]:
         splits = [(w, *((0.0, m) if w.imag else m._split_identity())) for w, m in self.summands]
@@ -367,13 +366,7 @@ def scale(matrix: Matrix, factor: complex) -> Matrix:
 
 def add(left: Matrix, right: Matrix) -> Matrix:
     """`left` + `right`, with summands of one family merged."""
-    if left.size != right.size:
-        raise InputError(
-            f"Cannot add sizes {brief(left.size)} and {brief(right.size)}; "
-            "put the smaller inside a larger one with place()."
-        )
-    if not left.is_symbolic and left.layout != right.layout:
-        left, right = on_one_layout(left, right)
+    left, right = on_one_layout(left, right, "add")
     summands = list(_summands(left))
     unattached = sum(matrix.dropped for matrix in (left, right) if isinstance(matrix, Sum))
     for weight, matrix in _summands(right):
@@ -499,8 +492,15 @@ def _merged(a: complex, left: Matrix, b: complex, right: Matrix) -> tuple[comple
     return None
 
 
-def on_one_layout(left: Matrix, right: Matrix) -> tuple[Matrix, Matrix]:
+def on_one_layout(left: Matrix, right: Matrix, verb: str) -> tuple[Matrix, Matrix]:
     """Both on one layout: a `Sparse` one, or else the one with fewer entries, is laid out anew."""
+    if left.size != right.size:
+        raise InputError(
+            f"Cannot {verb} sizes {brief(left.size)} and {brief(right.size)}; "
+            "put the smaller inside a larger one with place()."
+        )
+    if left.is_symbolic or left.layout == right.layout:
+        return left, right
     left_rank, right_rank = ((isinstance(m, Sparse), -m.entry_count) for m in (left, right))
     if left_rank > right_rank:
         return relaid(left, right.axes), right

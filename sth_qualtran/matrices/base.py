@@ -465,10 +465,11 @@ class Matrix(abc.ABC):
             return self
         if not self.parts:
             return self.annotated(dropped=0.0)
-        return self._rebuilt(
-            lambda value: value.without_deviation() if isinstance(value, Matrix) else value,
-            dropped=0.0,
-        )
+        return self._with_parts(lambda part: part.without_deviation(), dropped=0.0)
+
+    def _with_parts(self, change: Callable[[Matrix], Matrix], **replaced: Any) -> Self:
+        """A copy with `change` applied to each of its `parts`."""
+        return self._rebuilt(lambda v: change(v) if isinstance(v, Matrix) else v, **replaced)
 
     def _rebuilt(self, change: Callable[[Any], Any], **replaced: Any) -> Self:
         """A copy with `change` applied to every field, or to its items if it is a tuple."""
@@ -724,11 +725,6 @@ def _scalar(value: Any, name: str) -> complex:
     if not isinstance(value, numbers.Number):
         raise OperandError(f"{name} must be a number, got {brief(value)}.")
     return finite(value, name)
-
-
-def resized_part(value: Any, size: int) -> Any:
-    """A field's value at another size, if it is a matrix."""
-    return value.resized(size) if isinstance(value, Matrix) else value
 
 
 def _substituted(value: Any, exponent: int) -> Any:

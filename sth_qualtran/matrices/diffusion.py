@@ -243,9 +243,11 @@ class Diffusion(Expanded):
         def conjugate(end: End) -> End:
             return Robin(end.coefficient.conjugate()) if isinstance(end, Robin) else end
 
+        if self.is_hermitian:
+            return self
         k = tuple(np.conj(self.k).tolist()) if isinstance(self.k, tuple) else self.k.conjugate()
         boundary = [tuple(map(conjugate, ends)) for ends in self.boundary]
-        return self if self.is_hermitian else attrs.evolve(self, k=k, boundary=boundary)
+        return attrs.evolve(self, k=k, boundary=boundary)
 
     @remembered
     def norm_bounds(self) -> tuple[float, float]:

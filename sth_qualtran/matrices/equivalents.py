@@ -203,7 +203,7 @@ def _listed(matrix: Matrix, most: int) -> Matrix:
     """The matrix in families that hold their weights; raises `InputError` if those are too many."""
     if not matrix.is_implicit:
         return matrix
-    return matrix._rebuilt(lambda v: _listed(v, most) if isinstance(v, Matrix) else v)
+    return matrix._with_parts(lambda part: _listed(part, most))
 
 
 _listed.register(BlockMatrix | Disjoint, lambda matrix, most: _listed(matrix.expansion, most))

@@ -7,9 +7,9 @@ from random import Random
 
 import attrs
 
-from sth_qualtran.errors import InputError, brief
+from sth_qualtran.errors import InputError
 from sth_qualtran.matrices.algebra import Composite, on_one_layout, upper_norm
-from sth_qualtran.matrices.base import Matrix, largest_column_norm, resized_part
+from sth_qualtran.matrices.base import Matrix, largest_column_norm
 from sth_qualtran.matrices.sampling import interleaved
 from sth_qualtran.matrices.values import Weights, check_norm, exact_sum, remembered
 
@@ -94,7 +94,7 @@ class Product(Composite):
         return lower, math.prod(uppers)
 
     def _resized(self, size: int) -> Matrix:
-        return self._rebuilt(lambda value: resized_part(value, size), dropped=0.0)
+        return self._with_parts(lambda part: part.resized(size), dropped=0.0)
 
     def _edge_cases(self, rng: Random) -> list[int]:
         return interleaved([factor.sample_columns(rng) for factor in self.factors])
@@ -102,13 +102,7 @@ class Product(Composite):
 
 def multiply(left: Matrix, right: Matrix) -> Matrix:
     """`left` @ `right`, with the factors of both in one product."""
-    if left.size != right.size:
-        raise InputError(
-            f"Cannot multiply sizes {brief(left.size)} and {brief(right.size)}; "
-            "put the smaller inside a larger one with place()."
-        )
-    if not left.is_symbolic and left.layout != right.layout:
-        left, right = on_one_layout(left, right)
+    left, right = on_one_layout(left, right, "multiply")
     factors = tuple(
         factor
         for side in (left, right)

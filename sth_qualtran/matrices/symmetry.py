@@ -39,7 +39,7 @@ def _without_noise(matrix: Matrix) -> Matrix:
     if matrix.is_hermitian:
         return matrix
     if matrix.parts:
-        return matrix._rebuilt(lambda v: _without_noise(v) if isinstance(v, Matrix) else v)
+        return matrix._with_parts(_without_noise)
     if _shows_asymmetry(matrix):
         return matrix
     adjoint = matrix.adjoint()

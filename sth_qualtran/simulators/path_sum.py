@@ -8,7 +8,7 @@ qubit a new path variable. A variable that no wire reads any more is summed out 
 import cmath
 import math
 from collections import defaultdict
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Container, Iterable, Mapping, Sequence
 
 from sth_qualtran.diagrams.diagram import Boolean, Diagram, Space
 from sth_qualtran.diagrams.index import Index
@@ -110,10 +110,7 @@ class PathSum:
             A function of the inputs, the outputs and the path variables that were observed.
         """
         space, to_zero = self.space, self.space.fixing(zeroed)
-        product = self._amplitude.changed(lambda factor: factor.fixed(zeroed))
-        for qubit, wire in self._wires.items():
-            if qubit not in outputs and wire != space.false:
-                product.include(space.indicator(~to_zero(wire)))
+        product = self._with_others_at_zero(outputs, zeroed)
         last = Index(space, [to_zero(self._wires[qubit]) for qubit in outputs])
         relation = last.equals(Index.of_variables(space, outputs.values()))
         product.include(space.indicator(relation))
@@ -125,18 +122,24 @@ class PathSum:
         The input variables in the mask `inputs` are 0, or 1 if they are among `ones`.
         """
         space, given = self.space, self.space.fixing(inputs, ones)
-        product = self._amplitude.changed(lambda factor: factor.fixed(inputs, ones))
+        product = self._with_others_at_zero(outputs, inputs, ones)
         arrives = space.true
         for qubit, bit in outputs.items():
             arrives &= given(self._wires[qubit] if bit else ~self._wires[qubit])
-        for qubit, wire in self._wires.items():
-            if qubit not in outputs and wire != space.false:
-                product.include(space.indicator(~given(wire)))
         product.include(space.indicator(arrives))
         for condition, factor in self._deferred:
             turned = given(condition & arrives)
             product.include(space.indicator(turned) * factor + space.indicator(arrives ^ turned))
         return complex(product.value(self._paths).weight)
+
+    def _with_others_at_zero(self, outputs: Container[int], inputs: int, ones: int = 0) -> Product:
+        """The amplitude where all other qubits end at 0, with these input variables fixed."""
+        space, given = self.space, self.space.fixing(inputs, ones)
+        product = self._amplitude.changed(lambda factor: factor.fixed(inputs, ones))
+        for qubit, wire in self._wires.items():
+            if qubit not in outputs and wire != space.false:
+                product.include(space.indicator(~given(wire)))
+        return product
 
     def weight_on_one(self, qubit: int) -> Diagram:
         """For each input, the sum of |amplitude|² over the paths on which the qubit is 1."""

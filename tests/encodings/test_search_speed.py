@@ -75,7 +75,8 @@ def test_a_lookup_handles_each_row_once_however_wide_its_lines(work):
 def test_a_smooth_potential_is_never_looked_up(work):
     matrix = sq.Laplacian(2**14) + sq.Diagonal(np.linspace(-10, 10, 2**14) ** 2)
     encoding = sq.block_encode(matrix)
-    assert encoding.variant == "parts" and sq.estimate(encoding).t_count <= 350
+    assert (encoding.method, encoding.variant) == ("shared-adder", "parts")
+    assert sq.estimate(encoding).t_count <= 350
     assert not work["sth", "disjoint entries"] and not work["shared-adder", "varying diagonals"]
     assert not work["sunderhauf", "tridiagonal"] and work["terms"] < 2**10
     # `fourier` lists 2^14 eigenvalues of the Laplacian; the potential would be as many rows again.

@@ -8,7 +8,7 @@ from sth_qualtran.encodings.block import Block
 from sth_qualtran.encodings.methods import shared_adder
 from sth_qualtran.encodings.wrappers import Wrapped
 from sth_qualtran.matrices.base import Matrix
-from sth_qualtran.recording import Circuit, Settings, Wires
+from sth_qualtran.recording import Settings
 
 
 @attrs.frozen(slots=False)
@@ -22,9 +22,6 @@ class Borrowed(Wrapped):
     def least_scores(self) -> Iterator[float]:
         yield from super().least_scores()
         yield self.settings.cost_model.score(self.alpha, 0, self.flags)
-
-    def build(self, c: Circuit, system: Wires, ancilla: Wires) -> None:
-        self.inner.inline(c, system + ancilla)
 
 
 @attrs.define

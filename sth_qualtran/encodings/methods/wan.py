@@ -20,6 +20,7 @@ from sth_qualtran.encodings.methods.shared_adder_axes import Axis, axis_for
 from sth_qualtran.encodings.wrappers import cropped, require_full_ring
 from sth_qualtran.errors import NotApplicable
 from sth_qualtran.gates.arithmetic.adders import add
+from sth_qualtran.gates.arithmetic.shifts import skew_overflow
 from sth_qualtran.gates.preparation.lcu_prepare import LcuTable
 from sth_qualtran.gates.preparation.weighted_labels import prepare_roots
 from sth_qualtran.gates.tables.amplitude_oracle import load_phases
@@ -206,11 +207,7 @@ class TunedWan(Combination):
         _, direction = split(ancilla, self.loading.flags)
         skew, *word = self.drawn_word(c, ancilla, data, *direction)
         with c.scope():
-            # A carry into |−> is a sign, and one into |+> is nothing.
-            with c.prologue():
-                corner = [] if skew is None else c.alloc(1)
-                c.fan(skew, corner)
-                c.h(*corner)
+            corner = skew_overflow(c, skew)
             sense = direction[0] if direction else None
             self._axis.move(c, system, word, sense, corner, self.select_settings)
         c.x(*direction)

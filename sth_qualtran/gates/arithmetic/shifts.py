@@ -56,6 +56,18 @@ def shift(
     c.call(Shift(len(x), len(overflow), sources, settings), operand, overflow, x)
 
 
+def skew_overflow(c: Circuit, skew: Wire | None) -> Wires:
+    """An overflow for `shift`, until the scope ends, that gives a wrap −1 where `skew` is 1."""
+    if skew is None:
+        return []
+    # A carry into |−> is a sign, and one into |+> is nothing.
+    with c.prologue():
+        corner = c.alloc(1)
+        c.fan(skew, corner)
+        c.h(*corner)
+    return corner
+
+
 def shift_on_ring(
     c: Circuit,
     x: Sequence[Wire],

@@ -14,7 +14,7 @@ import numpy as np
 
 from sth_qualtran.gates.tables.gf2 import reduced
 from sth_qualtran.gates.tables.qrom import look_up, packed, unpacked
-from sth_qualtran.recording import Bits, Circuit, Producer, Settings, Wires, split
+from sth_qualtran.recording import Bits, Circuit, Producer, Settings, Wire, Wires, split
 from sth_qualtran.recording.ops import distinct_wires, operand_width
 
 _NOISE = 2e-16
@@ -45,6 +45,12 @@ class BiasedCoin(Producer):
                 c.cnot(operand[source], out)
             c.cnot(differs, out)
         return [out]
+
+
+def toss(c: Circuit, threshold: Bits, coins: Wires) -> Wire:
+    """A wire that is 1 with probability threshold / 2^bits until the scope ends; low bit first."""
+    operand, sources = distinct_wires(threshold)
+    return int(BiasedCoin(sources).compute(c, operand, coins)[0])
 
 
 @attrs.frozen(slots=False, cache_hash=True)
@@ -86,8 +92,7 @@ class AliasDraw(Producer):
         c.h(*label)
         loaded = look_up(c, label, rows, sum(widths), self.settings)
         threshold_bits, own, changes = unpacked(loaded, widths)
-        operand, sources = distinct_wires(threshold_bits)
-        (moved,) = BiasedCoin(sources).compute(c, operand, coins)
+        moved = toss(c, threshold_bits, coins)
         c.x(moved)
         drawn = []
         for kept, flip in zip([*reversed(label), *own], changes):

@@ -9,23 +9,16 @@ from __future__ import annotations
 import heapq
 import math
 from collections import defaultdict
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Iterable, Sequence
 
 import attrs
 
 from sth_qualtran.formulas.fit import Powers
-from sth_qualtran.gates.preparation.alias_sampling import BiasedCoin
-from sth_qualtran.recording import Bits, Circuit, Wire, Wires, shared, split
-from sth_qualtran.recording.ops import distinct_wires
+from sth_qualtran.gates.preparation.alias_sampling import toss
+from sth_qualtran.recording import Bits, Circuit, Wire, Wires, split
 
 _MAX_COIN_BITS = 64
 Terms = Iterable[tuple[Powers, complex]]
-
-
-def toss(c: Circuit, threshold: Bits, coins: Wires) -> Wire:
-    """A wire that is 1 with probability threshold / 2^bits until the scope ends; low bit first."""
-    operand, sources = distinct_wires(threshold)
-    return int(shared(BiasedCoin(sources)).compute(c, operand, coins)[0])
 
 
 @attrs.frozen
@@ -40,16 +33,13 @@ class Coins:
     error: float
 
     @classmethod
-    def planned(cls, polynomials: Iterable[Terms], bits: Sequence[int], tolerance: float) -> Coins:
-        """The fewest bits for any one of these polynomials, on registers that have `bits` bits."""
-        stakes: dict[tuple[int, int], float] = {}
-        for terms in polynomials:
-            own: dict[tuple[int, int], float] = defaultdict(float)
-            for powers, weight in terms:
-                for axis, power in enumerate(powers):
-                    for k in range(1, power + 1):
-                        own[axis, k] += abs(weight)
-            stakes |= {coin: max(stake, stakes.get(coin, 0)) for coin, stake in own.items()}
+    def planned(cls, terms: Terms, bits: Sequence[int], tolerance: float) -> Coins:
+        """The fewest bits for this polynomial, on registers that have `bits` bits."""
+        stakes: dict[tuple[int, int], float] = defaultdict(float)
+        for powers, weight in terms:
+            for axis, power in enumerate(powers):
+                for k in range(1, power + 1):
+                    stakes[axis, k] += abs(weight)
 
         def cost(coin: tuple[int, int], width: int) -> float:
             return math.ldexp(stakes[coin], 1 - width) if width < bits[coin[0]] else 0.0
@@ -82,7 +72,7 @@ class Coins:
     def apply(
         self,
         c: Circuit,
-        fractions: Mapping[int, Bits] | Sequence[Bits],
+        fractions: Sequence[Bits],
         counts: Bits,
         flags: Wires,
         always: int = 0,

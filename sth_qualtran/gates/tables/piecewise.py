@@ -18,8 +18,9 @@ import attrs
 import numpy as np
 
 from sth_qualtran.formulas.fit import Piece, Powers
+from sth_qualtran.gates.preparation.alias_sampling import toss
 from sth_qualtran.gates.tables.angle_words import PhaseCode, binary_code
-from sth_qualtran.gates.tables.coin_powers import Coins, shifted_left, toss
+from sth_qualtran.gates.tables.coin_powers import Coins, shifted_left
 from sth_qualtran.gates.tables.gf2 import reduced
 from sth_qualtran.gates.tables.qrom import Lookup, look_up, packed, private_copies, unpacked
 from sth_qualtran.recording import Bits, Circuit, Gadget, Settings, Wires, split
@@ -186,7 +187,7 @@ class PiecewisePolynomial(Gadget):
         powers = [powers for powers, _ in self.polynomials.slots]
         # The largest weight of each term, over all pieces, bounds every one of them.
         worst = zip(powers, np.abs(self._ratios).max(axis=0).tolist())
-        return Coins.planned([worst], self.offset_bits, self.settings.tolerance / 2)
+        return Coins.planned(worst, self.offset_bits, self.settings.tolerance / 2)
 
     @cached_property
     def _odds(self) -> tuple[np.ndarray, int, float]:

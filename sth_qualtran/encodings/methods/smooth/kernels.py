@@ -21,7 +21,7 @@ from sth_qualtran.encodings.wrappers import cropped
 from sth_qualtran.formulas.expressions import Expression, apply, variable
 from sth_qualtran.formulas.partitions import sums, within_mass
 from sth_qualtran.formulas.profile import Axis, Profile
-from sth_qualtran.gates.arithmetic.shifts import shift
+from sth_qualtran.gates.arithmetic.shifts import shift, skew_overflow
 from sth_qualtran.gates.tables.piecewise import PiecewisePolynomial, Polynomials
 from sth_qualtran.gates.tables.qrom import look_up, packed, private_copies, unpacked
 from sth_qualtran.matrices.values import index_bits, is_full
@@ -219,11 +219,7 @@ class SmoothKernel(Fitted):
             sign = c.alloc(1) if signs else []
             for wire in signs:
                 c.fan(wire, sign)
-            if skew is not None:
-                # A carry into |−> is a sign, and one into |+> is nothing.
-                overflow = c.alloc(1)
-                c.fan(skew, overflow)
-                c.h(*overflow)
+        overflow = skew_overflow(c, skew) or overflow
         if self.is_reflected:
             c.x(*overflow, *x)
         shift(c, x, sign[0] if sign else None, carry, offset, self.adder_settings, overflow)

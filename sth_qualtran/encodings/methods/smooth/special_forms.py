@@ -62,7 +62,7 @@ class Monomials(_OnGrid):
     def _coins(self) -> Coins:
         terms = ((self.piece.terms[i][0], self.weights[i] / self.alpha) for i in self.kept)
         spare = self.select_settings.tolerance - self.piece.error / self.alpha
-        return Coins.planned([terms], self.piece.free_bits, spare)
+        return Coins.planned(terms, self.piece.free_bits, spare)
 
     @cached_property
     def _words(self) -> list[int]:
