@@ -104,7 +104,7 @@ class _OnSignal(Gadget):
         steps = [None, *angles[1::2], None]
         for closing, middle, opening in zip(steps, angles[::2], steps[1:]):
             c.call(QspRound(self.block, self.polynomial, closing, middle, opening), *registers)
-        _phase(c, math.remainder(-math.fsum(angles) / 2, math.tau))
+        c.counted_phase(math.remainder(-math.fsum(angles) / 2, math.tau))
 
 
 @attrs.frozen(slots=False)
@@ -157,23 +157,11 @@ class QspRounds(_OnSignal):
     caption = "QspRounds(degree {polynomial.degree})"
 
     @cached_property
-    def open_tally(self) -> Tally:
-        return _Outline(self.block, self.polynomial).open_tally
-
-    @cached_property
-    def _singly_controlled(self) -> Conditioned:
-        return _ControlledRounds(self, CtrlSpec())
+    def outline(self) -> Gadget:
+        return _Outline(self.block, self.polynomial)
 
     def build(self, c: Circuit, *registers: Wires) -> None:
         self._record(c, (-2 * self.polynomial.phases.angles).tolist(), *registers)
-
-
-class _ControlledRounds(Conditioned):
-    gadget: QspRounds
-
-    @cached_property
-    def open_tally(self) -> Tally:
-        return _Outline(self.gadget.block, self.gadget.polynomial).controlled().open_tally
 
 
 def _reflect_if(c: Circuit, signal: Wire, bit: int, unflagged: Wire | None) -> None:
@@ -198,12 +186,4 @@ def _rotate(c: Circuit, signal: Wire, angle: float, pattern: Pattern) -> None:
             c.phase(signal, -math.pi / 2)
             c.h(signal)
         with c.when([*pattern, (signal, 1)]):
-            _phase(c, angle)
-
-
-def _phase(c: Circuit, angle: float) -> None:
-    """`Circuit.global_phase`, but one rotation even at a multiple of π/4, as the outline counts."""
-    if c.control is None:
-        c.emit(Turn("global", angle, "free"))
-    else:
-        c.emit(Turn("phase", angle, "rotation"), c.control)
+            c.counted_phase(angle)

@@ -10,13 +10,14 @@ Im <0| e^{iφ_0 Z} W ⋯ W e^{iφ_n Z} |0>, with W = e^{iθX}.
 
 Qualtran's solver finds the roots of a polynomial, which loses accuracy as the degree grows. Here
 the complementary polynomial comes from a cepstrum, and the phases from stripping one layer at a
-time. For a symmetric series that nearly touches 1, Newton's method finishes the job.
+time, in halves that FFTs join. For a symmetric series that nearly touches 1, Newton's method
+finishes the job.
 
 References:
     Motlagh and Wiebe, Generalized Quantum Signal Processing, arXiv:2308.01501.
 """
 
-import math
+import cmath
 from collections.abc import Callable
 from typing import NamedTuple
 
@@ -25,11 +26,15 @@ from numpy.typing import NDArray
 from scipy import fft, linalg
 
 Reals = NDArray[np.float64]
+Columns = NDArray[np.complex128]
 
 # Newton's method factors a dense matrix with half as many rows as there are phases.
 _MAX_NEWTON_PHASES = 12_001
 _NEWTON_STEPS = 60
 _OVERSAMPLINGS = (8, 32, 128)
+_MAX_POINTS = 2**27
+# Up to this many layers are handled one by one.
+_LAYERS = 256
 
 
 class Phases(NamedTuple):
@@ -48,7 +53,7 @@ def qsp_phases(series: Reals, tolerance: float, distance: Callable[[Reals], floa
         distance: The error of the series that some phases give.
     """
     is_symmetric = np.array_equal(series, series[::-1])
-    for oversampling in _OVERSAMPLINGS:
+    for oversampling in (n for n in _OVERSAMPLINGS if n * len(series) <= _MAX_POINTS):
         angles = _stripped(series, oversampling, is_symmetric)
         if (error := distance(found := series_of(angles))) <= tolerance:
             break
@@ -62,14 +67,26 @@ def qsp_phases(series: Reals, tolerance: float, distance: Callable[[Reals], floa
 
 def series_of(phases: Reals) -> Reals:
     """The series that these phases give."""
-    # The column of the product is (b, a). D only shifts b against a, and so adds no rounding.
-    a, b = np.zeros((2, len(phases)))
-    a[0] = 1.0
-    for count, phase in enumerate(phases, start=1):
-        lower, upper = a[:count], b[-count:]
-        cos, sin = math.cos(phase), math.sin(phase)
-        lower[:], upper[:] = cos * lower - sin * upper, sin * lower + cos * upper
-    return b / math.sqrt(a @ a + b @ b)
+    length = min(len(phases), _LAYERS)
+    runs = np.pad(phases, (0, (length << ((len(phases) - 1) // length).bit_length()) - len(phases)))
+    # A run's column (a, b) is held as a + ib. D only shifts b against a, and so adds no rounding.
+    columns = np.zeros((len(runs) // length, length + 1), complex)
+    columns[:, 0] = 1
+    for turns in np.exp(1j * runs).reshape(-1, length).T:
+        columns *= turns[:, None]
+        columns.imag[:, 1:], columns.imag[:, 0] = columns.imag[:, :-1], 0
+    while len(columns) > 1:
+        columns = _applied(columns[1::2], columns[::2])
+    return columns[0].imag[-len(phases) :] / np.linalg.norm(columns[0])
+
+
+def _applied(layers: Columns, column: Columns) -> Columns:
+    """[[a, −b*], [b, a*]] times a column, where `layers` is (a, b) and * reverses a polynomial."""
+    length = layers.shape[-1] + column.shape[-1] - 1
+    points = fft.next_fast_len(length)
+    by_a, by_b = (fft.fft(part, points) for part in (layers, 1j * layers[..., ::-1]))
+    a, b = (fft.fft(part, points) for part in (column.real, column.imag))
+    return fft.ifft(by_a * a + by_b * b)[..., :length]
 
 
 def chebyshev_form(series: Reals) -> Reals:
@@ -80,6 +97,18 @@ def chebyshev_form(series: Reals) -> Reals:
 def chebyshev_values(chebyshev: Reals, count: int) -> Reals:
     """A polynomial's values at the nodes cos(π(j + ½)/count)."""
     return (fft.dct(chebyshev, type=3, n=count) + chebyshev[0]) / 2
+
+
+def chebyshev_coefficients(values: Reals) -> Reals:
+    """The inverse of `chebyshev_values`."""
+    coefficients = fft.dct(values, type=2) / len(values)
+    coefficients[0] /= 2
+    return coefficients
+
+
+def node_angles(count: int) -> Reals:
+    """The arccosines of those nodes."""
+    return np.pi * (np.arange(count) + 0.5) / count
 
 
 def _mirrored(half: Reals, count: int) -> Reals:
@@ -93,13 +122,26 @@ def _stripped(series: Reals, oversampling: int, is_symmetric: bool) -> Reals:
     # Of all a with |a|² = 1 − |b|², the one of minimum phase makes the stripping stable.
     cepstrum = fft.irfft(np.log(rest), points)[: points // 2]
     cepstrum[0] /= 2
-    phases = np.empty((len(series) + 1) // 2 if is_symmetric else len(series))
-    a, b = fft.irfft(np.exp(fft.rfft(cepstrum, points)))[: len(phases)], series[: len(phases)]
-    for k in range(len(phases)):
-        phases[k] = math.atan2(b[0], a[0])
-        cos, sin = math.cos(phases[k]), math.sin(phases[k])
-        a, b = (cos * a + sin * b)[:-1], (cos * b - sin * a)[1:]
+    count = (len(series) + 1) // 2 if is_symmetric else len(series)
+    a = fft.irfft(np.exp(fft.rfft(cepstrum, points)))[:count]
+    phases, _ = _undone(a + 1j * series[:count])
     return _mirrored(phases, len(series)) if is_symmetric else phases[::-1]
+
+
+def _undone(column: Columns) -> tuple[Reals, Columns]:
+    """A phase for each leading coefficient of a column, and the product of the undone layers."""
+    count, half = len(column), len(column) // 2
+    if count > _LAYERS:
+        early, first = _undone(column[:half])
+        late, second = _undone(_applied(first, column)[half:count])
+        return np.concatenate([early, late]), _applied(second, first)
+    phases, both = np.empty(count), np.concatenate([[1], np.zeros(count), column])
+    a = both.real
+    for k in range(count):
+        phases[k] = phase = cmath.phase(both[count + 1 + k])
+        both *= cmath.rect(1, -phase)
+        a[1:], a[0] = a[:-1], 0
+    return phases, both[: count + 1]
 
 
 def _newton_step(phases: Reals, residual: Reals) -> Reals:
@@ -113,7 +155,7 @@ def _jacobian(phases: Reals) -> Reals:
     """How the values at the positive Chebyshev nodes move with each pair of equal phases."""
     degree = len(phases) - 1
     free = degree // 2 + 1
-    angles = np.pi * (np.arange(free) + 0.5) / (2 * free)
+    angles = node_angles(2 * free)[:free]
     cos, i_sin = np.cos(angles), 1j * np.sin(angles)
     turns = np.exp(1j * phases)
     p, q = np.full(free, turns[0]), np.zeros(free, complex)

@@ -7,6 +7,7 @@ from functools import cached_property
 import attrs
 import numpy as np
 from numpy.typing import ArrayLike
+from scipy.fft import next_fast_len
 
 from sth_qualtran.errors import InputError
 from sth_qualtran.polynomials.phases import (
@@ -17,7 +18,10 @@ from sth_qualtran.polynomials.phases import (
     qsp_phases,
 )
 
-MAX_SOLVED_DEGREE = 50_000
+MAX_SOLVED_DEGREE = 2_000_000
+# Peaks are scaled to 1 / HEADROOM. Nearer to 1, the phases take far longer to find.
+HEADROOM = 1.01
+_LONG = 2**16
 
 
 @attrs.frozen(slots=False, kw_only=True)
@@ -57,7 +61,7 @@ class Polynomial(abc.ABC):
             raise InputError(
                 f"The polynomial has degree {self.degree:,} and its angles are found up to "
                 f"{MAX_SOLVED_DEGREE:,}; estimate() still counts it. For gates, lower the degree: "
-                "for an evolution, repeat a shorter time."
+                "allow a larger error, or take a shorter time or a better conditioned matrix."
             )
         phases = qsp_phases(self.series()[::stride], self.error, self.distance)
         if not phases.error <= self.error:
@@ -69,30 +73,56 @@ class Polynomial(abc.ABC):
         return phases
 
 
-@attrs.frozen(slots=False, kw_only=True, cache_hash=True)
-class ChebyshevSeries(Polynomial):
-    """Σ coefficients[k] · T_k(x), which is within `approximation_error` of its function."""
+@attrs.frozen(slots=False, kw_only=True)
+class RealPolynomial(Polynomial):
+    """A real Chebyshev series, which is within `approximation_error` of its function."""
 
-    coefficients: tuple[float, ...] = attrs.field(repr=False)
     approximation_error: float
 
+    @abc.abstractmethod
+    def chebyshev(self) -> Reals:
+        """The coefficients of T_0 … T_degree."""
+
+    @property
+    def has_parity(self) -> bool:
+        """Whether it is even or odd."""
+        return False
+
+    @cached_property
+    def _series(self) -> Reals:
+        first, rest = np.split(self.chebyshev(), [1])
+        return np.concatenate([rest[::-1], 2 * first, rest]) / 2
+
     def series(self) -> Reals:
-        first, *rest = self.coefficients
-        return np.array([*reversed(rest), 2 * first, *rest]) / 2
+        return self._series
 
     def distance(self, series: Reals) -> float:
-        own = self.series()[:: 1 if len(series) > len(self.coefficients) else 2]
+        own = self.series()[:: 1 if len(series) > self.degree + 1 else 2]
         return self.approximation_error + largest_magnitude(chebyshev_form(series - own))
 
     @cached_property
     def qsvt_phases(self) -> Phases:
         """The degree + 1 phases of symmetric QSP, for a polynomial that is even or odd."""
-        if any(self.coefficients[1 - self.degree % 2 :: 2]):
+        if not self.has_parity:
             raise InputError(
                 f"For QSVT a polynomial of degree {self.degree} must be "
                 f"{'odd' if self.degree % 2 else 'even'}; give its even and odd parts separately."
             )
         return self._solved(stride=2)
+
+
+@attrs.frozen(slots=False, kw_only=True, cache_hash=True)
+class ChebyshevSeries(RealPolynomial):
+    """Σ coefficients[k] · T_k(x)."""
+
+    coefficients: tuple[float, ...] = attrs.field(repr=False)
+
+    def chebyshev(self) -> Reals:
+        return np.array(self.coefficients, dtype=float)
+
+    @cached_property
+    def has_parity(self) -> bool:
+        return not any(self.coefficients[1 - self.degree % 2 :: 2])
 
 
 def chebyshev_series(
@@ -111,12 +141,12 @@ def chebyshev_series(
     given = np.asarray(coefficients)
     if given.ndim != 1 or not given.size or given.dtype.kind not in "iuf":
         raise InputError("The Chebyshev coefficients must be a list of real numbers, not empty.")
-    if not (peak := np.abs(chebyshev_values(given.astype(float), 8 * given.size)).max()) < 1:
+    if not (peak := np.abs(_dense_values(given.astype(float))).max()) < 1:
         raise InputError(f"The polynomial reaches {peak:.6g} on [-1, 1]; scale it below 1.")
     return ChebyshevSeries(
         degree=given.size - 1,
         error=approximation_error + tolerance,
-        lipschitz=float(np.abs(given) @ np.arange(given.size) ** 2),  # that of T_k is k²
+        lipschitz=float(np.abs(given) @ np.arange(float(given.size)) ** 2),  # that of T_k is k²
         coefficients=tuple(given.tolist()),
         approximation_error=approximation_error,
     )
@@ -125,5 +155,9 @@ def chebyshev_series(
 def largest_magnitude(chebyshev: Reals) -> float:
     """An upper bound on a polynomial's magnitude on [−1, 1], at most 2% too high."""
     # At 8 Chebyshev nodes per degree, a polynomial cannot rise further than this between them.
-    values = chebyshev_values(chebyshev, 8 * len(chebyshev))
-    return float(np.abs(values).max() / math.cos(math.pi / 16))
+    return float(np.abs(_dense_values(chebyshev)).max() / math.cos(math.pi / 16))
+
+
+def _dense_values(chebyshev: Reals) -> Reals:
+    count = 8 * len(chebyshev)
+    return chebyshev_values(chebyshev, count if count < _LONG else next_fast_len(count, real=True))

@@ -61,6 +61,11 @@ class Gadget(Bloq):
         """Whether counting it keeps no recording: for one of thousands, each quick to record."""
         return False
 
+    @property
+    def outline(self) -> Gadget | None:
+        """One with as many gates of each kind, to count instead if the angles are slow to find."""
+        return None
+
     @cached_property
     def signature(self) -> Signature:
         return signature_of(tuple(self.widths.items()), self.integers)
@@ -89,6 +94,8 @@ class Gadget(Bloq):
     @cached_property
     def open_tally(self) -> Tally:
         """The tally before this gadget's own budget is shared out."""
+        if (outline := self.outline) is not None:
+            return outline.open_tally
         program = self._recorded() if self.is_transient else self.program
         return program.tally(self.signature, tally_of)
 
@@ -216,6 +223,10 @@ class Inverse(_Wrapper):
     def max_qubits(self) -> int | None:  # type: ignore[override]
         return self.gadget.max_qubits
 
+    @property
+    def outline(self) -> Gadget | None:
+        return self.gadget.outline and self.gadget.outline.adjoint()
+
     @cached_property
     def signature(self) -> Signature:
         return self.gadget.signature.adjoint()
@@ -231,9 +242,7 @@ class Inverse(_Wrapper):
     @cached_property
     def open_tally(self) -> Tally:
         forward = self.gadget.open_tally
-        return (
-            self.program.tally(self.signature, tally_of) if forward.foreign else forward.mirrored()
-        )
+        return super().open_tally if forward.foreign else forward.mirrored()
 
     def adjoint(self) -> Gadget:
         return self.gadget
@@ -296,6 +305,10 @@ class Conditioned(_Wrapper):
         return self.gadget.is_transient
 
     @property
+    def outline(self) -> Gadget | None:
+        return self.gadget.outline and Conditioned(self.gadget.outline, self.ctrl_spec)
+
+    @property
     def widths(self) -> dict[str, int]:
         return {register.name: register.total_bits() for register in self.signature}
 
@@ -334,6 +347,29 @@ class Repeat(_Wrapper):
 
     def __str__(self) -> str:
         return f"{self.gadget}^{self.times}"
+
+
+@attrs.frozen(slots=False)
+class Uncharged(_Wrapper):
+    """A gadget without its charges, for a caller that bounds the effect of its roundings itself."""
+
+    @cached_property
+    def signature(self) -> Signature:
+        return self.gadget.signature
+
+    def inline(self, c: Circuit, wires: Sequence[Wire]) -> None:
+        c.call(self.gadget, wires)
+
+    @cached_property
+    def open_tally(self) -> Tally:
+        return attrs.evolve(self.gadget.tally, rounding=0.0)
+
+    @cached_property
+    def _singly_controlled(self) -> Any:
+        return Uncharged(self.gadget.controlled())
+
+    def __str__(self) -> str:
+        return str(self.gadget)
 
 
 def unwrapped(bloq: Bloq) -> Bloq:

@@ -235,6 +235,13 @@ class Circuit:
         elif angle:
             self.emit(Turn("global", angle, "free"))
 
+    def counted_phase(self, angle: float) -> None:
+        """`global_phase`, but one rotation even at a multiple of π/4, as an outline counts it."""
+        if self.control is None:
+            self.emit(Turn("global", angle, "free"))
+        else:
+            self.emit(Turn("phase", angle, "rotation"), self.control)
+
     def rotate(self, axis: str, target: Wire, angle: float) -> None:
         """exp(−i·angle·P/2) for the Pauli P of axis "y" or "z"."""
         if self.control is None:
