@@ -9,9 +9,11 @@ import typing
 if typing.TYPE_CHECKING:
     from sth_qualtran.algorithms.evolution.evolve import evolve
     from sth_qualtran.algorithms.evolution.term_exponentials import TermEvolution
+    from sth_qualtran.algorithms.functions.matrix_function import matrix_function
     from sth_qualtran.algorithms.measurement.plan import measurement_plan
     from sth_qualtran.algorithms.phase_estimation import eigenvalue_circuit
-    from sth_qualtran.algorithms.tasks import Eigenvalue, Evolution
+    from sth_qualtran.algorithms.solving.solve import solve
+    from sth_qualtran.algorithms.tasks import Eigenvalue, Evolution, MatrixFunction, Solve
     from sth_qualtran.algorithms.walk import walk
     from sth_qualtran.costs.hardware import Hardware
     from sth_qualtran.costs.physical import physical_cost
@@ -64,6 +66,7 @@ __all__ = [
     "InputError",
     "Laplacian",
     "Matrix",
+    "MatrixFunction",
     "MultiplyByTwo",
     "OperatorSum",
     "OraclePermutation",
@@ -71,6 +74,7 @@ __all__ = [
     "Permutation",
     "Relabelled",
     "Robin",
+    "Solve",
     "Sparse",
     "State",
     "Stencil",
@@ -90,12 +94,14 @@ __all__ = [
     "export",
     "from_array",
     "kron",
+    "matrix_function",
     "measurement_plan",
     "physical_cost",
     "picture",
     "place",
     "read_matrix",
     "simulate",
+    "solve",
     "sweep",
     "to_cirq",
     "verify",
@@ -133,7 +139,9 @@ _HOMES = {
     "algorithms.walk": ("walk",),
     "reading.arrays": ("from_array",),
     "reading.files": ("read_matrix",),
-    "algorithms.tasks": ("Eigenvalue", "Evolution"),
+    "algorithms.tasks": ("Eigenvalue", "Evolution", "MatrixFunction", "Solve"),
+    "algorithms.solving.solve": ("solve",),
+    "algorithms.functions.matrix_function": ("matrix_function",),
     "studies.comparison": ("compare",),
     "output.matrix_picture": ("picture",),
     "studies.sweeps": ("sweep",),

@@ -7,37 +7,18 @@ from qualtran.resource_counting import GateCounts, QECGatesCost, QubitCount, get
 
 from sth_qualtran.recording.flatten import flatten
 from sth_qualtran.recording.tally import gate_tally
-from sth_qualtran.simulators.block_diagrams import BlockDiagrams
-from sth_qualtran.simulators.sparse import run
+from sth_qualtran.simulators.small_blocks import block_array
 
 
 def matrix_on(bloq, registers=None):
     """The block on these registers (by default all), with the others entering and leaving at 0."""
     flat = flatten(bloq)
-    names = list(registers or flat.inputs)
-    simulator = BlockDiagrams(flat, names)
-    # Dozens of coins, or a phase gradient, are too many branches for the sparse simulator.
-    return (
-        by_diagrams(simulator) if simulator.superposed_flags > 12 else by_sparse_states(flat, names)
-    )
+    return block_array(flat, list(registers or flat.inputs))
 
 
 def by_diagrams(simulator, any_flags=False):
     with simulator.axes() as axes:
         return axes.array(simulator.block(axes, any_flags=any_flags).pieces)
-
-
-def by_sparse_states(flat, names):
-    widths = [len(flat.inputs[name]) for name in names]
-    size = 1 << sum(widths)
-    values = np.unravel_index(np.arange(size), [1 << width for width in widths])
-    inputs = {name: column.tolist() for name, column in zip(names, values)}
-    state = run(flat, inputs, [name for name in flat.outputs if name not in names])
-    qubits = [qubit for name in names for qubit in flat.outputs[name]]
-    state.expand(qubits)
-    matrix = np.zeros((size, size), dtype=complex)
-    np.add.at(matrix, (np.array(state.values(qubits), dtype=int), state.inputs), state.amplitudes)
-    return matrix
 
 
 def block_of(bloq):

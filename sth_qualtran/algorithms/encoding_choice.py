@@ -1,13 +1,15 @@
-"""The objective of an algorithm that repeats a walk: the T count of its whole circuit."""
+"""The choice of an algorithm's encoding and of its route, by the price of its whole circuit."""
 
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from contextlib import suppress
 from typing import Any, TypeVar
 
 import attrs
 
+from sth_qualtran.algorithms.task_circuit import TaskCircuit
 from sth_qualtran.algorithms.walk import Walk
 from sth_qualtran.encodings.contest import Contest
+from sth_qualtran.encodings.edge_form import EdgeRequest
 from sth_qualtran.encodings.encoding import Encoding
 from sth_qualtran.encodings.registry import method_names
 from sth_qualtran.encodings.search import Candidate, Objective, Request, search
@@ -15,7 +17,12 @@ from sth_qualtran.errors import NotApplicable, one_of
 from sth_qualtran.matrices.base import Matrix
 from sth_qualtran.recording import Gadget, Settings
 
-Algorithm = TypeVar("Algorithm", bound=Gadget)
+Algorithm = TypeVar("Algorithm", bound=TaskCircuit)
+# The error that one query may have, given the shift and alpha.
+Allowed = Callable[[float, float], float]
+# What is encoded: the matrix, the matrix without a multiple of the identity that it lists, or
+# its edge form.
+WHOLE, SPLIT, EDGE = "whole", "split", "edge"
 
 # A circuit with fewer flags is far easier to simulate, and wins if it is this close in T gates.
 _NEAR_TIE = 1.03
@@ -25,28 +32,36 @@ _LEAST_EXTRA = 2
 
 @attrs.frozen
 class TaskTCount(Objective):
-    """The T count of `algorithm`, in which one step of the walk may err by `allowed(alpha)`."""
+    """The price of `algorithm`, which takes a shift and an encoding of the matrix less that.
 
-    algorithm: Callable[[Encoding], Gadget]
-    allowed: Callable[[float], float]
+    Attributes:
+        shift_of: That shift.
+        walks: Whether the algorithm needs a self-inverse encoding, or else two copies of it.
+    """
+
+    algorithm: Callable[[float, Encoding], TaskCircuit]
+    allowed: Allowed
+    shift_of: Callable[[Encoding], float]
+    walks: bool
 
     def encode(self, request: Request) -> Encoding:
         """The error allowed depends on alpha, which is known only once there is an encoding."""
         while True:
             encoding = request.encode()
-            limit = self.allowed(encoding.alpha)
-            if Walk.of(encoding).tally.rounding <= limit:
+            limit = self.allowed(self.shift_of(encoding), encoding.alpha)
+            if (Walk.of(encoding) if self.walks else encoding).tally.rounding <= limit:
                 return encoding
             request = attrs.evolve(request, error=min(request.error, limit) / 2)
 
     def circuit(self, encoding: Encoding) -> Gadget:
-        return self.algorithm(encoding)
+        return self.algorithm(self.shift_of(encoding), encoding)
 
     def alternatives(self, found: Sequence[Candidate]) -> Iterator[Request]:
         request, first, _ = found[0]
         if request.settings.prep == "best" and first.ancilla_bitsize > _FEW_FLAGS:
             yield request.evolve(prep="rotations")
-        if not first.self_inverse and request.settings.variant is None:
+        is_doubled = self.walks and not first.self_inverse and type(request) is Request
+        if is_doubled and request.settings.variant is None:
             settings = request.settings.evolve(tolerance=first.error / 2)
             contest = Contest(request.matrix, 2 * first.error, settings, for_walk=True)
             with suppress(NotApplicable):
@@ -55,7 +70,7 @@ class TaskTCount(Objective):
                     yield request.evolve(best.method, variant=best.variant)
 
     def choose(self, found: Sequence[Candidate]) -> Candidate:
-        costs = [c.request.settings.cost_model.t_count(c.circuit.tally) for c in found]
+        costs = [c.circuit.price(c.request.settings.cost_model) for c in found]
         near = [(c, cost) for c, cost in zip(found, costs) if cost <= _NEAR_TIE * min(costs)]
         return min(near, key=lambda p: (max(p[0].circuit.widths["ancilla"], _FEW_FLAGS), p[1]))[0]
 
@@ -70,17 +85,23 @@ def cheapest_algorithm(
     matrix: Matrix,
     method: str,
     settings: Settings,
-    allowed: Callable[[float], float],
+    allowed: Allowed,
     algorithm: Callable[[float, Encoding], Algorithm],
+    forms: Sequence[str] = (SPLIT, WHOLE),
+    walks: bool = True,
+    overhead: int = 0,
 ) -> Algorithm:
     """The algorithm on the encoding that makes it cheapest, with or without a shift.
 
     Args:
-        matrix: A Hermitian matrix; its `deviation` is the algorithm's to charge.
+        matrix: Its `deviation` is the algorithm's to charge.
         method: The encoding's method, or "best".
         settings: The encoding's settings; `max_qubits` limits the whole algorithm.
-        allowed: The error that one step of the walk may have, given alpha.
+        allowed: The error that one query, or one step of the walk, may have.
         algorithm: Builds the circuit from a shift s and an encoding of matrix − s·1.
+        forms: Those to try.
+        walks: Whether the algorithm runs on the walk.
+        overhead: About how many T gates it adds to each query, beside a reflection.
     """
     if settings.max_qubits is not None and settings.max_qubits < matrix.qubits + _LEAST_EXTRA:
         raise NotApplicable(
@@ -90,7 +111,33 @@ def cheapest_algorithm(
         )
     whole = matrix.without_deviation()
     shift, rest = whole.split_identity()
-    parts = [rest, whole] if shift and rest is not None else [whole]
-    requests = (Request(part, method, allowed(part.norm_bounds()[1]), settings) for part in parts)
-    objective = TaskTCount(lambda e: algorithm(0.0 if e.matrix is whole else shift, e), allowed)
-    return search(requests, objective).circuit
+    starts = {SPLIT: (rest, shift), WHOLE: (whole, 0.0), EDGE: (whole, whole.norm_bounds()[1] / 2)}
+
+    def requests() -> Iterator[Request]:
+        for form in forms:
+            part, offset = starts[form]
+            if part is not None and (offset or form == WHOLE):
+                kind, alpha = (
+                    (EdgeRequest, offset) if form == EDGE else (Request, part.norm_bounds()[1])
+                )
+                yield kind(part, method, allowed(offset, alpha), settings, overhead)
+
+    def shift_of(encoding: Encoding) -> float:
+        return getattr(encoding, "shift", 0.0 if encoding.matrix is whole else shift)
+
+    return search(requests(), TaskTCount(algorithm, allowed, shift_of, walks)).circuit
+
+
+def cheapest_route(routes: Iterable[Callable[[], Algorithm]], settings: Settings) -> Algorithm:
+    """The circuit of least price, then qubits. If every route refuses, it raises their reasons."""
+    found, refusals, prices = [], [], settings.cost_model
+    for route in routes:
+        try:
+            found.append(route())
+        except NotApplicable as refusal:
+            refusals.append(refusal)
+    if not found:
+        raise NotApplicable.of_all(refusals)
+    if len(found) == 1:
+        return found[0]
+    return min(found, key=lambda circuit: (circuit.price(prices), prices.qubits(circuit.tally)))

@@ -14,16 +14,31 @@ import attrs
 import numpy as np
 from scipy.special import gammaln
 
-from sth_qualtran.algorithms.encoding_choice import cheapest_algorithm, checked_settings
+from sth_qualtran.algorithms.encoding_choice import (
+    EDGE,
+    SPLIT,
+    WHOLE,
+    cheapest_algorithm,
+    checked_settings,
+)
 from sth_qualtran.algorithms.hamiltonians import checked_hermitian
 from sth_qualtran.algorithms.task_circuit import TaskCircuit
 from sth_qualtran.algorithms.walk import Walk
 from sth_qualtran.encodings.encoding import Encoding
-from sth_qualtran.errors import InputError, NotApplicable, brief, checked_error, integer, positive
+from sth_qualtran.errors import (
+    InputError,
+    NotApplicable,
+    brief,
+    checked_error,
+    integer,
+    positive,
+    real,
+)
 from sth_qualtran.gates.arithmetic.qft import ReversedFourier
 from sth_qualtran.gates.multi_control import Reflection
 from sth_qualtran.gates.preparation.rotation_tree import cheapest_state
 from sth_qualtran.matrices.base import Matrix
+from sth_qualtran.matrices.spectrum import spectral_bounds
 from sth_qualtran.recording import Circuit, Gadget, Repeat, Settings, Wires
 
 MAX_BITS = 56
@@ -106,6 +121,7 @@ class EigenvalueCircuit(TaskCircuit):
     of its eigenvalue, except with probability `epsilon` ≤ `error`.
 
     Attributes:
+        below: If given, that holds only for eigenvalues up to this.
         encoding: The encoding of matrix − shift·1.
         bits: The width of `readout`.
         half_power: K of the window sin^2K.
@@ -118,6 +134,7 @@ class EigenvalueCircuit(TaskCircuit):
     """
 
     precision: float
+    below: float | None = None
     shift: float
     encoding: Encoding
     bits: int
@@ -183,8 +200,18 @@ class EigenvalueCircuit(TaskCircuit):
         c.call(WalkPowers(self.walk, self.bits), readout, *walked)
 
 
+def _least_eigenvalue(matrix: Matrix) -> float:
+    return spectral_bounds(matrix).low - matrix.deviation - 1e-15 * matrix.quick_norm
+
+
 def eigenvalue_circuit(
-    matrix: Matrix, precision: float, error: float = 0.01, *, encoding: str = "best", **options: Any
+    matrix: Matrix,
+    precision: float,
+    error: float = 0.01,
+    *,
+    below: float | None = None,
+    encoding: str = "best",
+    **options: Any,
 ) -> EigenvalueCircuit:
     """Phase estimation on the walk of a Hermitian matrix. Preparing the state is not included.
 
@@ -194,6 +221,8 @@ def eigenvalue_circuit(
         matrix: A Hermitian matrix.
         precision: The most that the result may differ from the eigenvalue.
         error: The probability that it differs by more, from all sources.
+        below: A promise that the eigenvalue is at most this. On the edge form of a matrix of
+            norm 2c, it divides the queries by about √(c / 2·below).
         encoding: A method of `block_encode`.
         options: The keyword options of `block_encode`. `max_qubits` limits the whole circuit.
 
@@ -208,6 +237,11 @@ def eigenvalue_circuit(
     matrix = checked_hermitian(matrix, "Phase estimation")
     precision, error = positive(precision, "precision"), checked_error(error)
     settings = checked_settings(encoding, options)
+    if below is not None and (below := real(below, "below")) < (least := _least_eigenvalue(matrix)):
+        raise InputError(
+            f"below is {below:g}, but no eigenvalue of the {matrix} is under "
+            f"{least:.6g}; raise it, or leave it out."
+        )
     # If rounding moves the matrix by Δ, an eigenvector keeps all but (Δ / η)² of its weight on
     # eigenvalues within η of its own.
     reach = 1 / math.sqrt(_TURNED_SHARE * error)
@@ -218,18 +252,26 @@ def eigenvalue_circuit(
             f"{precision:g} at error={error:g}; raise either, or read it with a smaller error."
         )
 
-    def allowed(alpha: float) -> float:
-        bits, _, _ = _window(0.99 * spare / alpha / math.tau, _WINDOW_SHARE * error)
+    def slope(shift: float, alpha: float) -> float:
+        """The most that shift + alpha·cos θ changes with θ, up to the highest reading allowed."""
+        if below is None or below + precision >= shift:
+            return alpha
+        height = max(below - (shift - alpha), 0.0) + precision
+        return math.sqrt(height) * math.sqrt(max(2 * alpha - height, alpha))
+
+    def allowed(shift: float, alpha: float) -> float:
+        bits, _, _ = _window(0.99 * spare / slope(shift, alpha) / math.tau, _WINDOW_SHARE * error)
         return min(math.ldexp(_STATE_SHARE * error, -bits), 0.01 * spare / alpha / reach)
 
     def circuit(shift: float, chosen: Encoding) -> EigenvalueCircuit:
         alpha = chosen.alpha
         moved = alpha * Walk.of(chosen).tally.rounding
-        turns = (spare - reach * moved) / alpha / math.tau
+        turns = (spare - reach * moved) / slope(shift, alpha) / math.tau
         bits, half_power, tail = _window(turns, _WINDOW_SHARE * error)
         return EigenvalueCircuit(
             matrix=matrix,
             precision=precision,
+            below=below,
             error=error,
             max_qubits=settings.max_qubits,
             shift=shift,
@@ -240,4 +282,5 @@ def eigenvalue_circuit(
             settings=settings,
         )
 
-    return cheapest_algorithm(matrix, encoding, settings, allowed, circuit)
+    forms = [SPLIT, WHOLE] if below is None else [EDGE, SPLIT, WHOLE]
+    return cheapest_algorithm(matrix, encoding, settings, allowed, circuit, forms)

@@ -4,7 +4,6 @@ import math
 from functools import cached_property
 
 import attrs
-from qualtran import CtrlSpec
 
 from sth_qualtran.algorithms.hamiltonians import checked_hermitian
 from sth_qualtran.algorithms.walk import Walk
@@ -12,9 +11,6 @@ from sth_qualtran.encodings.block import Block
 from sth_qualtran.encodings.encoding import Encoding, RecordedEncoding
 from sth_qualtran.polynomials.polynomial import Polynomial
 from sth_qualtran.recording import Circuit, Gadget, Pattern, Repeat, Wire, Wires
-from sth_qualtran.recording.gadget import Conditioned
-from sth_qualtran.recording.ops import Turn
-from sth_qualtran.recording.tally import Tally
 
 
 @attrs.frozen(slots=False, cache_hash=True)
@@ -131,7 +127,7 @@ class QspRound(_OnSignal):
             _reflect_if(c, signal, 0, unflagged)
             c.rotate("z", signal, -2 * self.polynomial.offset)
             _rotate_if(c, signal, self.closing, parity, differs=0)
-        _rotate(c, signal, self.middle, [])
+        rotate_signal(c, signal, self.middle, [])
         if self.opening is not None:
             _rotate_if(c, signal, self.opening, parity, differs=1)
             _reflect_if(c, signal, 1, unflagged)
@@ -172,14 +168,14 @@ def _reflect_if(c: Circuit, signal: Wire, bit: int, unflagged: Wire | None) -> N
 
 
 def _rotate_if(c: Circuit, signal: Wire, angle: float, parity: Wire, differs: int) -> None:
-    """`_rotate` where signal XOR parity is `differs`; the parity flips with the signal."""
+    """`rotate_signal` where signal XOR parity is `differs`; the parity flips with the signal."""
     with c.scope():
         with c.prologue():
             c.cnot(signal, parity)
-        _rotate(c, signal, angle, [(parity, differs)])
+        rotate_signal(c, signal, angle, [(parity, differs)])
 
 
-def _rotate(c: Circuit, signal: Wire, angle: float, pattern: Pattern) -> None:
+def rotate_signal(c: Circuit, signal: Wire, angle: float, pattern: Pattern) -> None:
     """e^{i·angle/2} · Ry(angle) where the pattern holds."""
     with c.scope():
         with c.prologue():

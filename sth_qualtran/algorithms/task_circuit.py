@@ -9,6 +9,7 @@ from sth_qualtran.encodings.encoding import Encoding
 from sth_qualtran.encodings.omissions import omission_notes
 from sth_qualtran.matrices.base import Matrix
 from sth_qualtran.recording import Gadget
+from sth_qualtran.recording.cost_model import CostModel
 
 
 @attrs.frozen(slots=False, kw_only=True)
@@ -49,8 +50,22 @@ class TaskCircuit(Gadget):
 
     @property
     @abc.abstractmethod
-    def success_probability(self) -> float:
-        """A lower bound on the probability that one run gives the task's result."""
+    def success_probability(self) -> float | None:
+        """A lower bound on the probability that one run gives the task's result, if it has one."""
+
+    @property
+    def runs(self) -> float:
+        """How many runs `error` is for: those to one success on average, if failures repeat."""
+        return 1.0
+
+    def price(self, cost_model: CostModel) -> float:
+        """What the choice of its encoding and its route makes least."""
+        return cost_model.t_count(self.tally) * self.runs
+
+    @property
+    def queried(self) -> tuple[Gadget, ...]:
+        """The parts that it repeats, and whose flags it only ever compares with 0."""
+        return (self.encoding.block,) if self.encoding else ()
 
     @property
     def error_split(self) -> dict[str, float]:

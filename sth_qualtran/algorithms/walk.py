@@ -130,9 +130,9 @@ def walk(encoding: BlockEncoding, *, self_inverse: bool | None = None) -> Walk:
 
 def _inspected(encoding: Any) -> tuple[bool | None, tuple[str, ...]]:
     """Whether the encoding is self-inverse, if that can be known, and notes for the reader."""
-    if isinstance(encoding, Gadget) and hasattr(encoding, "matrix"):
+    if isinstance(encoding, Encoding):
         checked_hermitian(encoding.matrix, "A walk")
-        return getattr(encoding, "self_inverse", None), ()
+        return encoding.self_inverse, ()
     asymmetries = AdaptedEncoding(encoding, False).asymmetries()
     if asymmetries is None:
         return None, (f"{encoding} was not checked: the walk is that of its Hermitian part.",)

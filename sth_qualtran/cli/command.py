@@ -43,7 +43,7 @@ class FieldsOf:
         for cls in self.classes:
             for field in attrs.fields(attrs.resolve_types(cls)):
                 option = self.option(field.metadata["help"], field.metadata["metavar"])
-                hint: Any = Annotated[field.type | None, option]
+                hint: Any = Annotated[field.metadata.get("type", field.type) | None, option]
                 yield inspect.Parameter(field.name, _KEYWORD, default=None, annotation=hint)
 
 

@@ -6,10 +6,8 @@ from dataclasses import asdict
 from pathlib import Path
 from typing import Annotated, Any
 
-import attrs
-
 import sth_qualtran as sq
-from sth_qualtran.cli.command import flag, panel
+from sth_qualtran.cli.command import panel
 from sth_qualtran.cli.options import EncodingOptions, TaskOptions
 from sth_qualtran.cli.output import Json, show
 from sth_qualtran.cli.source import MatrixSource
@@ -87,29 +85,18 @@ def _circuit(
     from sth_qualtran.devices.compile_for import check_width
     from sth_qualtran.devices.encoding_for_target import concrete, for_device
     from sth_qualtran.devices.processors import processor_for
-    from sth_qualtran.studies.study import Study, cheapest
 
     task, keywords, notes = wanted.task(), asdict(options), []
-    method = keywords.pop("method")
     if task is not None and device is not None and options.prep == "best":
         keywords["prep"] = "rotations"
         notes.append("For a device, weights are loaded with prep='rotations'.")
-    matrix, study = concrete(wanted.matrix(source)), Study.of(task, wanted.error, None, 1, keywords)
+    matrix = concrete(wanted.matrix(source))
     if task is not None:
-        bloq = cheapest(study.outcomes(matrix, _route(task, method)).values()).circuit
-        return bloq, [*notes, f"{bloq}: {bloq.variant}, error {study.error:g}."]
+        bloq = wanted.circuit(matrix, keywords)
+        return bloq, [*notes, f"{bloq}: {bloq.variant}, error {bloq.error:g}."]
     if device is None:
-        return sq.block_encode(matrix, method, study.error, **keywords), []
+        return wanted.circuit(matrix, keywords), []
     processor = processor_for(device)
     check_width(f"The {matrix} alone", matrix.qubits, processor)
-    return for_device(matrix, len(processor.qubits), method=method, error=study.error, **keywords)
-
-
-def _route(task: Any, method: str) -> str:
-    """The method, or the route that one of the task's flags is for."""
-    for field in attrs.fields(type(task)):
-        if (route := field.metadata.get("route")) and getattr(task, field.name) is not None:
-            if method not in ("best", route):
-                raise InputError(f"{flag(field.name)} is for {route}, not {method!r}; omit it.")
-            return route
-    return method
+    error = 1e-10 if wanted.error is None else wanted.error
+    return for_device(matrix, len(processor.qubits), error=error, **keywords)

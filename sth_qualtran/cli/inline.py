@@ -1,7 +1,9 @@
-"""Reading sizes, weights and ends from command-line text."""
+"""Reading sizes, weights, ends and right-hand sides from command-line text."""
 
+import os
 import re
 from collections.abc import Callable
+from contextlib import suppress
 from typing import Any, TypeVar
 
 import sth_qualtran as sq
@@ -92,3 +94,20 @@ def parse_ends(text: str) -> list[Any]:
 
     pairs = ([end(name) for name in axis.split(":")] for axis in text.split(","))
     return [pair if pair[1:] else pair[0] for pair in pairs]
+
+
+def parse_rhs(text: str) -> Any:
+    """A file, a row, numbers with commas between, or else "uniform" or a formula."""
+    if text != "uniform":
+        with suppress(InputError):
+            return parse_integer(text, "--rhs")
+        if os.path.exists(text) or re.search(r"\.[a-zA-Z]{2,}$", text):
+            # Imported late, so that --help does not wait for SciPy.
+            from sth_qualtran.reading.files import read_vector
+
+            return read_vector(text)
+    if "," in text and "(" not in text:
+        return [parse_number(item, "--rhs") for item in text.split(",")]
+    if re.fullmatch(r"[-+0-9.eE ]+", text):
+        raise InputError(f"--rhs has {brief(text)}; give a whole row number, or uniform.")
+    return text

@@ -9,12 +9,9 @@ import attrs
 import sth_qualtran as sq
 from sth_qualtran.algorithms.tasks import TASKS, Task
 from sth_qualtran.cli.command import FieldsOf, flag, panel
-from sth_qualtran.cli.inline import parse_integer
+from sth_qualtran.cli.inline import parse_integer, parse_rhs
 from sth_qualtran.cli.source import MatrixSource
 from sth_qualtran.errors import InputError
-
-# A task multiplies what a file's matrix was rounded by, so it is never rounded by more than this.
-_TASK_ROUNDING = 1e-10
 
 _circuit = panel("The circuit")
 _task = panel("The task (default: one query)")
@@ -58,12 +55,39 @@ class TaskOptions:
                 raise InputError(
                     f"{flag(min(stray))} is for {kind.name}; add {flag(name)}, or leave it out."
                 )
+        if "rhs" in given:
+            given = given | {"rhs": parse_rhs(given["rhs"])}
         return TASKS[chosen[0]](**given) if chosen else None
 
     def matrix(self, source: MatrixSource) -> sq.Matrix:
-        if self.error is None or (self.task_fields and self.error > _TASK_ROUNDING):
-            return source.matrix(_TASK_ROUNDING)
+        kind = next((kind for name, kind in TASKS.items() if name in self.task_fields), Task)
+        if self.error is None or (self.task_fields and self.error > kind.rounding):
+            return source.matrix(kind.rounding)
         return source.matrix(self.error)
+
+    def circuit(self, matrix: sq.Matrix, keywords: dict[str, Any]) -> Any:
+        """The task's circuit, or else the block encoding, for these `EncodingOptions`."""
+        # Imported late, so that --help does not wait for Qualtran.
+        from sth_qualtran.studies.study import Study
+
+        task, options = self.task(), dict(keywords)
+        method = options.pop("method")
+        study = Study.of(task, self.error, None, 1, options)
+        if task is None:
+            return sq.block_encode(matrix, method, study.error, **options)
+        return study.cheapest(
+            study.outcomes(study.checked_matrix(matrix), _route(task, method))
+        ).circuit
+
+
+def _route(task: Any, method: str) -> str:
+    """The method, or the route that one of the task's flags is for."""
+    for field in attrs.fields(type(task)):
+        if (route := field.metadata.get("route")) and getattr(task, field.name) is not None:
+            if method not in ("best", route):
+                raise InputError(f"{flag(field.name)} is for {route}, not {method!r}; omit it.")
+            return route
+    return method
 
 
 @dataclass(frozen=True, kw_only=True)

@@ -1,27 +1,31 @@
 """`sth-qualtran verify`."""
 
-from dataclasses import asdict
+from dataclasses import asdict, dataclass
 from typing import Annotated
 
 import typer
 
 import sth_qualtran as sq
-from sth_qualtran.cli.options import EncodingOptions, Error
+from sth_qualtran.cli.options import EncodingOptions, Error, TaskOptions
 from sth_qualtran.cli.output import Json, show
 from sth_qualtran.cli.source import MatrixSource
 
 
+@dataclass(frozen=True, kw_only=True)
+class _Checked(TaskOptions):
+    error: Error = 1e-10
+
+
 def verify(
     source: MatrixSource,
+    wanted: _Checked,
     options: EncodingOptions,
-    error: Error = 1e-10,
     seed: Annotated[int, typer.Option(help="Chooses the sampled columns.")] = 0,
     json: Json = False,
 ) -> None:
-    """Run the circuit's gates against the matrix. Exits with 1 if they differ."""
-    matrix = source.matrix(error)
-    encoding = sq.block_encode(matrix, error=error, **asdict(options))
-    verification = sq.verify(encoding, matrix, seed=seed)
+    """Run the gates of a query or a task against the matrix. Exits with 1 if they differ."""
+    matrix = wanted.matrix(source)
+    verification = sq.verify(wanted.circuit(matrix, asdict(options)), matrix, seed=seed)
     show(verification, json)
     if not verification.passed:
         raise typer.Exit(1)

@@ -12,7 +12,17 @@ from sth_qualtran.recording.cost_model import BEVERLAND, TOFFOLI_IN_PLACE, CostM
 from sth_qualtran.recording.gadget import tally_of
 from sth_qualtran.recording.tally import Tally
 
-_DESCRIPTIONS = ("method", "variant", "self_inverse", "least_exponent", "checked_exponents")
+_DESCRIPTIONS = (
+    "method",
+    "variant",
+    "self_inverse",
+    "least_exponent",
+    "checked_exponents",
+    "success_probability",
+    "kappa",
+    "solution_norm",
+    "sources",
+)
 _PARTS = {"PREP": "PREP", "SELECT": "SELECT", "": "rest"}
 
 
@@ -20,7 +30,9 @@ def logical_cost(bloq: Bloq, model: CostModel = BEVERLAND) -> Estimate:
     """Counts the gates and qubits of any Qualtran bloq."""
     tally = tally_of(bloq)
     total = _part_cost(tally, model)
+    success = getattr(bloq, "success_probability", None)
     return Estimate(
+        expected_t_count=total.t_count / success if success else None,
         t_count=total.t_count,
         toffolis=total.toffolis,
         t_gates=tally.count("t"),
@@ -75,7 +87,7 @@ def _encoding_figures(encoding: Any, t_count: Any, model: CostModel) -> dict[str
         "flag_qubits": flags,
         "score": model.score(encoding.alpha, t_count, flags),
     }
-    matrix = getattr(encoding, "matrix", None)
+    matrix = getattr(encoding, "matrix", None) if getattr(encoding, "holds_matrix", True) else None
     if matrix is not None and not is_symbolic(matrix.size):
         norm = spectral_norm(matrix)
         if norm.lower > 0:

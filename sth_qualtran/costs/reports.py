@@ -63,6 +63,11 @@ class Estimate(Report):
         checked_exponents: The values of M at which the formulas were held against real circuits.
         breakdown: The cost of "PREP" (with its undoing), "SELECT" and the "rest".
         physical: The surface-code cost, if hardware was given.
+        success_probability: For a task, a lower bound on the chance that one run succeeds.
+        expected_t_count: `t_count` / `success_probability`.
+        kappa: For a linear system, a bound on the matrix's norm over its least singular value.
+        solution_norm: For a linear system, ‖A⁻¹b‖ / ‖b‖.
+        sources: Where those two came from: "structure", "sparse computation" or "user".
     """
 
     method: str | None = None
@@ -90,6 +95,11 @@ class Estimate(Report):
     breakdown: dict[str, PartCost]
     notes: tuple[str, ...] = ()
     physical: PhysicalCost | None = None
+    success_probability: float | None = None
+    expected_t_count: float | None = None
+    kappa: float | None = None
+    solution_norm: float | None = None
+    sources: dict[str, str] | None = None
 
     def tables(self) -> list[Table]:
         ratio = None
@@ -105,6 +115,8 @@ class Estimate(Report):
             ("absolute error", self.absolute_error),
             ("self-inverse", self.self_inverse),
             ("T count", self.t_count),
+            ("success probability", self.success_probability),
+            ("expected T count", self.expected_t_count),
             ("system qubits", self.system_qubits),
             ("flag qubits", self.flag_qubits),
             ("total qubits", self.qubits),

@@ -73,6 +73,17 @@ class SumBlock(Combination):
             c.call(block, system, split(ancilla, self.loading.flags, block.flags)[1])
 
 
+def weighted_sum(summands: Sequence[tuple[complex, Block]], settings: Settings) -> Block:
+    """Their sum, with each charged only as far as it is drawn."""
+    if len(summands) == 1:
+        return Scaled(summands[0][1], summands[0][0])
+    alpha = math.fsum(abs(weight) * block.alpha for weight, block in summands)
+    # A truncated Fourier adder also leaves work qubits dirty, which no small weight excuses.
+    if settings.adder != "fourier":
+        summands = [(w, Diluted(block, abs(w) * block.alpha / alpha)) for w, block in summands]
+    return SumBlock(settings, tuple(summands))
+
+
 @attrs.frozen(slots=False)
 class KronBlock(Block):
     """top ⊗ bottom: the two blocks side by side, with the product of their alphas.

@@ -79,7 +79,7 @@ class Contest:
             that a walk needs.
         to_beat: Circuits that surely score higher are passed over without being recorded.
         is_part: Whether the matrix is part of one whose contest charges for `asymmetry`.
-        overhead: For a part, T gates elsewhere in the whole that its alpha multiplies too.
+        overhead: T gates outside the block that its alpha multiplies too.
     """
 
     matrix: Matrix
@@ -211,7 +211,7 @@ class Contest:
 
         def best_for_whole(part: Matrix, share: Settings, gain: float) -> Block:
             if not part.parts:
-                return self._part(method, part, share, math.inf, overhead)
+                return self._part(method, part, share, math.inf, overhead + self.overhead)
             alone = self._part(method, part, share, math.inf)
             return (alone.variant == "parts" and from_parts(part, share, best_for_whole)) or alone
 

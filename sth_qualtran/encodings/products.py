@@ -110,6 +110,14 @@ class FluxBlock(Block):
 
     def build(self, c: Circuit, system: Wires, ancilla: Wires) -> None:
         (side,), projector, top, factor, flags = split(ancilla, *self._own_flags)
+        axes = self._to_edges(c, system, side, top)
+        c.cnot(side, *projector)
+        c.call(self.edges, *axes, flags)
+        if factor:
+            self._weigh_ends(c, axes[self.matrix.axis], factor[0])
+
+    def _to_edges(self, c: Circuit, system: Wires, side: Wire, top: Wires) -> list[Wires]:
+        """The edge's index by axis, until the scope ends; `side` is 0 for the ends' difference."""
         axes = split(system, *map(index_bits, self.matrix.axes))
         edge = axes[self.matrix.axis] = top + axes[self.matrix.axis]
         with c.prologue():
@@ -117,10 +125,7 @@ class FluxBlock(Block):
             self._step(c, edge, side)
             c.h(side)
             c.x(side)
-        c.cnot(side, *projector)
-        c.call(self.edges, *axes, flags)
-        if factor:
-            self._weigh_ends(c, edge, *factor)
+        return axes
 
     def _step(self, c: Circuit, x: Wires, side: Wire) -> None:
         length, settings = self.matrix.axes[self.matrix.axis], self.settings.share(4)
@@ -137,7 +142,7 @@ class FluxBlock(Block):
                     c, x, length, active, [active, *[None] * (len(x) - 1)], back, settings
                 )
 
-    def _weigh_ends(self, c: Circuit, edge: Wires, flag: Wire) -> None:
+    def _weigh_ends(self, c: Circuit, edge: Wires, flag: Wire, power: float = 1) -> None:
         ends = zip((0, self.matrix.axes[self.matrix.axis]), self.matrix.leaks or ())
         factors = {0: 1 + 0j}
         hits: Wires = []
@@ -147,5 +152,5 @@ class FluxBlock(Block):
                 # No edge is past the last, so its ones tell it.
                 pattern = [(wire, bit) for wire, bit in pattern_of(edge, end) if bit or not end]
                 hits.insert(0, matches(c, pattern, self.settings))
-        values = {key: value / (self.matrix.gain / 4) for key, value in factors.items()}
+        values = {key: (value / (self.matrix.gain / 4)) ** power for key, value in factors.items()}
         load_amplitudes(c, hits, values, flag, self.settings.share(2))

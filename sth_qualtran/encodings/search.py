@@ -23,18 +23,22 @@ _PRUNED_SHARE = 0.25
 
 @attrs.frozen
 class Request:
-    """What `block_encode` is asked: a matrix of concrete size, a method or "best", an error."""
+    """What `block_encode` is asked: a matrix of concrete size, a method or "best", an error.
+
+    Attributes:
+        overhead: The T gates that an algorithm adds to each query, which alpha multiplies too.
+    """
 
     matrix: Matrix
     method: str
     error: float
     settings: Settings
+    overhead: int = 0
 
     def evolve(self, method: str | None = None, **changes: Any) -> Request:
         """The request with another method, or with these settings changed."""
-        return Request(
-            self.matrix, method or self.method, self.error, self.settings.evolve(**changes)
-        )
+        settings = self.settings.evolve(**changes)
+        return attrs.evolve(self, method=method or self.method, settings=settings)
 
     def encode(self) -> Encoding:
         """The encoding of least score; raises `NotApplicable` if there is none.
@@ -42,7 +46,7 @@ class Request:
         Noise that hides a symmetry and terms too small to matter are removed here, so that every
         method gains alike. The whole matrix competes too, since pruning can spoil a structure.
         """
-        matrix, cost_model = self.matrix, self.settings.cost_model
+        matrix = self.matrix
         budget = _PRUNED_SHARE * self._spare(matrix) * matrix.norm_bounds()[0]
         kept = symmetrised(matrix.without_deviation()).pruned(budget)
         found = []
@@ -53,11 +57,14 @@ class Request:
                 block = Charged(pruned.block, removed, notes)
                 found.append(attrs.evolve(pruned, block=block, matrix=matrix))
         try:
-            found.append(self._winner(matrix, *(rank(e, cost_model)[0] for e in found)))
+            found.append(self._winner(matrix, *(self._rank(e)[0] for e in found)))
         except NotApplicable:
             if not found:
                 raise
-        return min(found, key=lambda encoding: (rank(encoding, cost_model), encoding.epsilon))
+        return min(found, key=lambda encoding: (self._rank(encoding), encoding.epsilon))
+
+    def _rank(self, encoding: Encoding) -> tuple[float, float, int]:
+        return rank(encoding, self.settings.cost_model, self.overhead)
 
     def _spare(self, matrix: Matrix) -> float:
         """What the matrix's own rounding leaves of the error."""
@@ -65,7 +72,8 @@ class Request:
 
     def _winner(self, matrix: Matrix, to_beat: float = math.inf) -> Encoding:
         settings = self.settings.evolve(tolerance=max(self._spare(matrix), self.error / 8) / 2)
-        return Contest(matrix, self.error, settings, to_beat=to_beat).winner(self.method)
+        contest = Contest(matrix, self.error, settings, to_beat=to_beat, overhead=self.overhead)
+        return contest.winner(self.method)
 
 
 class Candidate(NamedTuple):

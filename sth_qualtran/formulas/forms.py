@@ -5,6 +5,7 @@ from __future__ import annotations
 import cmath
 import math
 import operator
+from contextlib import suppress
 from functools import reduce
 from typing import NamedTuple
 
@@ -148,6 +149,46 @@ def _waves(expression: Expression) -> dict[float, complex]:
     return _collected(
         pairs + [(-frequency.real, backward * cmath.exp(-1j * phase))] * bool(backward)
     )
+
+
+def exponential(expression: Expression) -> tuple[complex, complex] | None:
+    """(weight, rate), if an expression in one variable is weight · exp(rate·x)."""
+    with suppress(_Inseparable, ArithmeticError):
+        return _exponential(expression)
+    return None
+
+
+def _exponential(expression: Expression) -> tuple[complex, complex]:
+    if expression.is_constant:
+        return expression.value, 0
+    if expression.operation == "exp":
+        offset, rate = _affine(expression.operands[0])
+        return cmath.exp(offset), rate
+    if expression.operation not in ("*", "/"):
+        raise _Inseparable
+    weights, rates = zip(*map(_exponential, expression.operands))
+    if expression.operation == "*":
+        return math.prod(weights), sum(rates)
+    return weights[0] / weights[1], rates[0] - rates[1]
+
+
+def square_root(expression: Expression) -> Expression:
+    """An expression whose square is this one, which is not negative; with no kink if it shows."""
+    operation, operands = expression.operation, expression.operands
+    if operation == "exp":
+        return apply("exp", operands[0] / 2)
+    if operation == "**" and operands[1].is_constant and operands[1].value in range(2, 1025, 2):
+        half = operands[1].value / 2
+        return operands[0] if half == 1 else apply("**", operands[0], half)
+    if operation in ("*", "/") and all(map(_is_square, operands)):
+        return apply(operation, *map(square_root, operands))
+    return apply("sqrt", expression)
+
+
+def _is_square(expression: Expression) -> bool:
+    if expression.is_constant:
+        return expression.is_real and expression.value > 0
+    return expression.is_real and square_root(expression).operation != "sqrt"
 
 
 def _affine(expression: Expression) -> tuple[complex, complex]:

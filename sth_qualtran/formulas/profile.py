@@ -181,6 +181,39 @@ class Profile:
         seen = float(np.abs(self.values()).max())
         return seen, seen
 
+    @cached_property
+    def extremes(self) -> tuple[float, float]:
+        """Bounds on the real part, from below and from above."""
+        if self.expression.functions or self.size <= SAMPLES:
+            values = self.samples().real
+            return float(values.min()), float(values.max())
+        boxes = [values.on_box() for _, values in self._cover]
+        (lows, highs), peak = map(np.concatenate, zip(*boxes)), self.peak[1]
+        return float(np.fmax(lows.min(), -peak)), float(np.fmin(highs.max(), peak))
+
+    @cached_property
+    def least_mean(self) -> float:
+        """A lower bound on the root mean square; for a function, half that of samples."""
+        peak, whole = self.peak[1], self.extents(self.origin, self.free_bits(0))
+        if self.expression.functions:
+            each = round(SAMPLES ** (1 / len(whole)))
+            offsets = [np.floor(np.linspace(0, float(n - 1), each)) for n in whole]
+            sizes = np.abs(self.in_boxes([self.origin], offsets)) / peak
+            return peak * math.sqrt((sizes**2).mean()) / 2
+        squares = (
+            count / math.prod(whole) * (np.nan_to_num(values.magnitudes().low[0] / peak) ** 2).sum()
+            for count, values in self._cover
+        )
+        return peak * math.sqrt(sum(squares))
+
+    @cached_property
+    def _cover(self) -> list[tuple[int, Rectangle]]:
+        """Bounds on a few thousand boxes that cover the grid, after the points in each."""
+        corners, depth = [self.origin], min(len(self.order), _MAX_BOXES.bit_length())
+        for level in range(depth):
+            corners = self.halves(corners, level)
+        return [(math.prod(e), self.enclosed(g, e)) for e, g in self.alike(corners, depth).items()]
+
     def _searched_peak(self) -> tuple[float, float]:
         """Halves the boxes that may hold a larger value than any seen, while they are few."""
         corners, lower, settled = [self.origin], 0.0, 0.0

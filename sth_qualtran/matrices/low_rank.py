@@ -153,11 +153,11 @@ class State:
         return tabulated([index], {(i,): value for i, value in self.listed.items()})
 
 
-def _state(given: Any) -> State:
+def as_state(given: Any, name: str = "A state") -> State:
     """A `State` as it is, or one with the entries of a list."""
     if isinstance(given, State):
         return given
-    entries = checked_vector(given, "A state")
+    entries = checked_vector(given, name)
     if entries[0] and len(set(entries)) == 1:
         return State(len(entries), Weights(()), entries[0])
     return State.sparse(dict(enumerate(entries)), len(entries))
@@ -176,8 +176,8 @@ class OuterProduct(Matrix):
            [2.+0.j, 0.-2.j]])
     """
 
-    ket: State = attrs.field(converter=_state)
-    bra: State = attrs.field(converter=_state)
+    ket: State = attrs.field(converter=as_state)
+    bra: State = attrs.field(converter=as_state)
 
     def __attrs_post_init__(self) -> None:
         if self.ket.size != self.bra.size:
@@ -209,7 +209,7 @@ class OuterProduct(Matrix):
         >>> OuterProduct.pseudo_covariance([1, 2j]).entry(1, 1)
         (-4+0j)
         """
-        return cls(state, _state(state).conjugate())
+        return cls(state, as_state(state).conjugate())
 
     @classmethod
     def from_column(cls, values: Any, index: int) -> OuterProduct:
@@ -223,7 +223,7 @@ class OuterProduct(Matrix):
         array([[0., 3.],
                [0., 4.]])
         """
-        return cls(values, State.basis(index, _state(values).size))
+        return cls(values, State.basis(index, as_state(values).size))
 
     @classmethod
     def from_row(cls, values: Any, index: int) -> OuterProduct:
@@ -237,7 +237,7 @@ class OuterProduct(Matrix):
         array([[0., 0.],
                [3., 4.]])
         """
-        return cls(State.basis(index, _state(values).size), _state(values).conjugate())
+        return cls(State.basis(index, as_state(values).size), as_state(values).conjugate())
 
     @cached_property
     def size(self) -> int:

@@ -19,7 +19,7 @@ References:
 
 import cmath
 from collections.abc import Callable
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
@@ -94,12 +94,12 @@ def chebyshev_form(series: Reals) -> Reals:
     return np.bincount(np.abs(np.arange(1 - len(series), len(series), 2)), series).astype(float)
 
 
-def chebyshev_values(chebyshev: Reals, count: int) -> Reals:
+def chebyshev_values(chebyshev: NDArray[Any], count: int) -> NDArray[Any]:
     """A polynomial's values at the nodes cos(π(j + ½)/count)."""
     return (fft.dct(chebyshev, type=3, n=count) + chebyshev[0]) / 2
 
 
-def chebyshev_coefficients(values: Reals) -> Reals:
+def chebyshev_coefficients(values: NDArray[Any]) -> NDArray[Any]:
     """The inverse of `chebyshev_values`."""
     coefficients = fft.dct(values, type=2) / len(values)
     coefficients[0] /= 2

@@ -13,8 +13,10 @@ from sth_qualtran.errors import InputError
 from sth_qualtran.polynomials.phases import (
     Phases,
     Reals,
+    chebyshev_coefficients,
     chebyshev_form,
     chebyshev_values,
+    node_angles,
     qsp_phases,
 )
 
@@ -109,6 +111,18 @@ class RealPolynomial(Polynomial):
                 f"{'odd' if self.degree % 2 else 'even'}; give its even and odd parts separately."
             )
         return self._solved(stride=2)
+
+
+class Interpolated(RealPolynomial):
+    """The first terms of the Chebyshev series of a function that is known by its `values`."""
+
+    @abc.abstractmethod
+    def values(self, angles: Reals) -> Reals:
+        """At the cosines of these angles."""
+
+    def chebyshev(self) -> Reals:
+        angles = node_angles(2 * next_fast_len(self.degree + 32, real=True))
+        return chebyshev_coefficients(self.values(angles))[: self.degree + 1]
 
 
 @attrs.frozen(slots=False, kw_only=True, cache_hash=True)

@@ -1,14 +1,17 @@
 """Files to structured matrices: tells the formats apart and names the file in every message."""
 
 import lzma
+import math
 import os
 import zlib
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
 from pathlib import Path
 from typing import Any
 
 from sth_qualtran.errors import InputError, brief, relative_error
 from sth_qualtran.matrices.base import Matrix
+from sth_qualtran.matrices.modes import MAX_LISTED
 from sth_qualtran.reading.arrays import from_array, with_notes
 from sth_qualtran.reading.formats.matlab import read_matlab
 from sth_qualtran.reading.formats.matrix_market import BANNER, read_matrix_market
@@ -78,9 +81,27 @@ def read_matrix(
         raise InputError(f"path must name a file, got {brief(path)}; for an array use from_array.")
     error = relative_error(error)
     options = Options(variable, header, index_column, decimal, qubits, size, boundary, origin)
+    with _opened(name) as source:
+        return _read(source, options, error)
+
+
+def read_vector(name: str) -> Any:
+    """The one row or column of numbers in a file, as an array."""
+    with _opened(name) as source:
+        array, _ = _reader(source)(source, Options())
+        if sum(length > 1 for length in array.shape) > 1 or math.prod(array.shape) > MAX_LISTED:
+            raise InputError(
+                f"This is an array of shape {array.shape}; give one row or column of up to "
+                f"{MAX_LISTED:,} numbers."
+            )
+        return array
+
+
+@contextmanager
+def _opened(name: str) -> Iterator[Source]:
     shown = name if name.isprintable() else ascii(name)
     try:
-        return _read(Source(Path(os.path.expanduser(name))), options, error)
+        yield Source(Path(os.path.expanduser(name)))
     except LineError as problem:
         raise InputError(f"{shown}, {problem}") from None
     except InputError as problem:
@@ -94,15 +115,11 @@ def read_matrix(
 
 
 def _read(source: Source, options: Options, error: float) -> Matrix:
-    """Picks the reader by content, and turns what it read into a matrix."""
-    reader = _binary_reader(source)
-    if reader is None:
-        opening = source.opening()
-        if OPENING.match(opening):
-            options.allow_only(("qubits",), "an operator file")
-            return read_operator(source, options, error)
-        is_market = BANNER.match(opening) or ".mtx" in map(str.lower, source.path.suffixes[-2:])
-        reader = read_matrix_market if is_market else read_table
+    """Turns what the file's reader read into a matrix."""
+    if _binary_reader(source) is None and OPENING.match(source.opening()):
+        options.allow_only(("qubits",), "an operator file")
+        return read_operator(source, options, error)
+    reader = _reader(source)
     kind, accepted = _FORMATS[reader]
     options.allow_only((*accepted, *TAP_OPTIONS), kind)
     array, notes = reader(source, options)
@@ -114,6 +131,14 @@ def _read(source: Source, options: Options, error: float) -> Matrix:
             f"filter taps, pass {SIZE_OPTION}."
         )
     return with_notes(from_array(array if array.ndim else [[array]], error=error), notes)
+
+
+def _reader(source: Source) -> Reader:
+    """The reader of an array, by the file's content."""
+    if reader := _binary_reader(source):
+        return reader
+    is_named = ".mtx" in map(str.lower, source.path.suffixes[-2:])
+    return read_matrix_market if is_named or BANNER.match(source.opening()) else read_table
 
 
 def _binary_reader(source: Source) -> Reader | None:

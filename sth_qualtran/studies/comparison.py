@@ -75,7 +75,7 @@ class Comparison(Listing):
         shown = [(label, row) for label, row in self._labelled() if row.reason is None]
         rows = [row for _, row in shown]
         tables = []
-        columns = LOGICAL
+        columns = tuple(dict.fromkeys((*LOGICAL, *self.study.figures)))
         if filled(rows, ["least_exponent"]):
             # A score's formula is long, and follows from the others.
             columns = (*(name for name in LOGICAL if name != "score"), "least_exponent")
@@ -95,8 +95,8 @@ class Comparison(Listing):
 
     def _legend(self, rows: list[Row]) -> list[str]:
         legend = [f"{self.matrix}; {self.task}; error {self.error:g}."]
-        if self.study.task is not None:
-            legend.append(f"Sorted by T count. {self.study.task.legend}".strip())
+        if (task := self.study.task) is not None:
+            legend.append(f"Sorted by {heading(task.ranked_by)}. {task.legend}".strip())
         elif any(row.least_exponent is not None for row in rows):
             legend.append(f"{_SCORE} The order is that at size 2^{_LARGE_EXPONENT}.")
         else:
@@ -133,6 +133,7 @@ def compare(
 
     Each row is the circuit of `block_encode(matrix, method, error)`, and the first is that of
     "best". Rows are sorted by score, then alpha, then qubits; for a task, by T count, then qubits.
+    A linear system goes by the expected T count, and a function of the matrix by its score.
 
     Args:
         matrix: What to encode. A size 2**M gives formulas.
@@ -163,24 +164,25 @@ def compare(
         task=str(study.task or "one query"),
         error=study.error,
         rotation_pricing=study.settings.rotation_pricing,
-        rows=(*_ranked([row for row in rows if not row.reason]), *(r for r in rows if r.reason)),
+        rows=(*_ranked(study, [r for r in rows if not r.reason]), *(r for r in rows if r.reason)),
         camps_ladder=_camps_ladder(study, matrix, rows),
         notes=notes_of(rows, matrix),
         study=study,
     )
 
 
-def _ranked(rows: list[Row]) -> list[Row]:
-    keys = {row.method: _key(row) for row in rows}
+def _ranked(study: Study, rows: list[Row]) -> list[Row]:
+    keys = {row.method: _key(study, row) for row in rows}
     order = sorted(keys.values())
     ranked = [attrs.evolve(row, rank=1 + order.index(keys[row.method])) for row in rows]
     return sorted(ranked, key=lambda row: keys[row.method])
 
 
-def _key(row: Row) -> tuple[Any, ...]:
+def _key(study: Study, row: Row) -> tuple[Any, ...]:
     """The order of `encodings.contest.rank`, for formulas and tasks too."""
-    if row.score is None:
-        return row.t_count, row.qubits
+    if study.task is not None:
+        price = study.price(row)
+        return price if isinstance(price, int) else _rounded(price), row.qubits
     return tuple(map(_rounded, (row.score, row.alpha, row.qubits)))
 
 

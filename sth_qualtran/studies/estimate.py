@@ -13,14 +13,14 @@ from sth_qualtran.encodings.block_encode import block_encode
 from sth_qualtran.errors import InputError, NotApplicable, instance
 from sth_qualtran.matrices.base import Matrix
 from sth_qualtran.studies.rows import Row, filled, heading, notes_of, with_refusals
-from sth_qualtran.studies.study import Study, cheapest
+from sth_qualtran.studies.study import Study
 
 _LINES = ("alpha", "t_count", "toffolis", "rotations", "qubits", "absolute_error")
 
 
 @attrs.frozen(kw_only=True)
 class TaskEstimate(Estimate):
-    """The `Estimate` of a whole algorithm, by the route with the fewest T gates.
+    """The `Estimate` of a whole algorithm, by its cheapest route.
 
     Attributes:
         error: The bound that the circuit reaches.
@@ -39,7 +39,10 @@ class TaskEstimate(Estimate):
     def tables(self) -> list[Table]:
         shown = {name: row for name, row in self.routes.items() if not row.reason}
         rows = list(shown.values())
-        lines = [(heading(n), *(row.figure(n) for row in rows)) for n in filled(rows, _LINES)]
+        # A column's heading is its route, unless an encoding was asked for.
+        own = (n for n in self.study.figures if n != "route" or rows[0].route not in shown)
+        names = filled(rows, (*_LINES, *own))
+        lines = [(heading(name), *(row.figure(name) for row in rows)) for name in names]
         for figures in zip(*(row.physical.figures() for row in rows if row.physical)):
             if any(value is not None for _, value in figures):
                 lines.append((figures[0][0], *(value for _, value in figures)))
@@ -62,8 +65,9 @@ class TaskEstimate(Estimate):
 
 def _error_split(row: Row, study: Study) -> dict[str, float]:
     split = {"algorithm": row.algorithm_error, "synthesis": row.synthesis_error}
-    if study.shares_error:
-        split["surface_code"] = row.figure("failure_probability")
+    if study.shares_error and (failure := row.figure("failure_probability")) is not None:
+        repeats = "expected_t_count" in study.figures
+        split["surface_code"] = failure / (row.figure("success_probability") if repeats else 1)
     return {source: error for source, error in split.items() if error is not None}
 
 
@@ -81,8 +85,9 @@ def estimate(
 
     Args:
         subject: Any Qualtran bloq, or a matrix.
-        task: For a matrix, `Evolution(time)` or `Eigenvalue(precision)`; one query if None.
-        method: For a matrix, a block-encoding method; for evolution also "trotter" or "qsp".
+        task: For a matrix, `Evolution(time)`, `Eigenvalue(precision)`, `Solve(rhs)` or
+            `MatrixFunction(formula)`; one query if None.
+        method: For a matrix, a block-encoding method; or a task's route, such as "qsp".
         error: For one query, that of `block_encode`. For a task, the one budget that algorithm,
             synthesis and surface code share; each task has its default.
         hardware: Adds the surface-code cost, as `physical`.
@@ -125,7 +130,7 @@ def estimate(
     if task is None:
         return study.cost(block_encode(matrix, method, study.error, **options))
     outcomes = study.outcomes(matrix, method)
-    best = cheapest(outcomes.values())
+    best = study.cheapest(outcomes)
     rows = [
         Row(method=route, reason=found.reason) if isinstance(found, NotApplicable) else found.row
         for route, found in outcomes.items()

@@ -14,6 +14,8 @@ from sth_qualtran.verification.verify import Verification
 
 _HEADINGS = {
     "t_count": "T count",
+    "expected_t_count": "expected T count",
+    "success_probability": "success",
     "least_exponent": "from M",
     "absolute_error": "abs. error",
     "toffolis": "Toffolis",
@@ -23,6 +25,7 @@ _HEADINGS = {
 LOGICAL: tuple[str, ...] = ("alpha", "t_count", "toffolis", "rotations", "depth", "qubits", "score")
 PHYSICAL = ("physical_qubits", "hours", "code_distance", "failure_probability")
 _ERRORS = ("error", "absolute_error", "error_norm")
+_RUNS = ("success_probability", "expected_t_count")
 _COUNTS = ("alpha", "t_count", "toffolis", "rotations", "qubits", "flag_qubits", "score")
 
 
@@ -39,11 +42,14 @@ class Row:
             `synthesis_error`, which includes rounded numbers.
         absolute_error: As in `Estimate`, like `error_norm` and `checked_exponents`.
         depth: None for a task, a symbolic size, or a circuit of over a million gates.
-        score: alpha × (`t_count` + a reflection about the flags); None for a task.
+        score: alpha × (`t_count` + a reflection about the flags); None for a task that
+            is no block encoding.
         least_exponent: For a size 2**M, the least M that the formulas hold for.
         physical: The surface-code cost, if hardware was given.
         verification: What `verify` found for the row's block encoding, if it was asked.
         verified: In a word: "proved", "passed", "FAILED", or "too large" to simulate.
+        route: For a task, the algorithm.
+        success_probability: As in `Estimate`, like `expected_t_count`.
     """
 
     rank: int | None = None
@@ -70,6 +76,9 @@ class Row:
     notes: tuple[str, ...] = attrs.field(default=(), repr=False)
     verified: str | None = None
     verification: Verification | None = None
+    route: str | None = None
+    success_probability: float | None = None
+    expected_t_count: float | None = None
 
     @classmethod
     def of(cls, cost: Estimate, **fields: Any) -> Row:
@@ -77,6 +86,7 @@ class Row:
         names = (
             *_COUNTS,
             *_ERRORS,
+            *_RUNS,
             "variant",
             "least_exponent",
             "checked_exponents",
@@ -93,7 +103,8 @@ class Row:
     def record(self) -> dict[str, Any]:
         """The fields without nesting, as a line of CSV."""
         names = list(takewhile(lambda name: name != "physical", attrs.fields_dict(Row)))
-        record = {name: self.figure(name) for name in (*names, *PHYSICAL, "reason", *_ERRORS)}
+        names += [*PHYSICAL, "reason", *_ERRORS, "route", *_RUNS]
+        record = {name: self.figure(name) for name in names}
         return record | {"reason": self.reason or (self.physical and self.physical.reason)}
 
 

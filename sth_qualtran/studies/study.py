@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Collection, Sequence
+from collections.abc import Sequence
 from contextlib import suppress
 from typing import Any, NamedTuple
 
@@ -88,6 +88,21 @@ class Study:
         """What the method "best" chooses from."""
         return list((self.task or Task).routes)
 
+    @property
+    def figures(self) -> tuple[str, ...]:
+        """What the task's tables show beside the counts."""
+        return (self.task or Task).figures
+
+    def price(self, row: Row) -> Any:
+        """What routes are ranked by, and for a task the methods too."""
+        return row.figure((self.task or Task).ranked_by)
+
+    def cheapest(self, outcomes: dict[str, Outcome | NotApplicable]) -> Outcome:
+        """The outcome of least price, then qubits. If all are refusals, it raises them."""
+        if found := [each for each in outcomes.values() if isinstance(each, Outcome)]:
+            return min(found, key=lambda outcome: (self.price(outcome.row), outcome.row.qubits))
+        raise NotApplicable.of_all([r for r in outcomes.values() if isinstance(r, NotApplicable)])
+
     def checked_method(self, method: Any) -> str:
         return one_of(method, "method", dict.fromkeys(["best", *self.routes, *self.methods]))
 
@@ -118,7 +133,7 @@ class Study:
     def row(self, matrix: Matrix, method: str) -> Row:
         """The figures of one method, or why it does not apply."""
         try:
-            circuit, _, row = cheapest(self.outcomes(matrix, method).values())
+            circuit, _, row = self.cheapest(self.outcomes(matrix, method))
         except NotApplicable as refusal:
             return Row(method=method, reason=refusal.reason)
         row = attrs.evolve(row, method=method)
@@ -150,7 +165,7 @@ class Study:
             for share in _SURFACE_CODE_SHARES[1:]:
                 # A tighter circuit is longer, so it needs at least what the last one did.
                 least = last.row.figure("least_failure_probability")
-                if least is not None and share * self.error >= least:
+                if least is not None and share * self.error >= least * last.circuit.runs:
                     last = self._outcome(matrix, method, share)
         return last if last.row.figure("feasible") else first
 
@@ -168,11 +183,13 @@ class Study:
             )
         circuit = self.task.circuit(matrix, method, error, **options)
         encoding = circuit.encoding
-        cost = self.cost(circuit, share)
-        cost = attrs.evolve(cost, alpha=encoding and encoding.alpha)
+        # A fault in any of the runs until one succeeds may pass for that success.
+        cost = self.cost(circuit, share / circuit.runs)
+        cost = attrs.evolve(cost, alpha=cost.alpha or (encoding and encoding.alpha))
         row = Row.of(
             cost,
             method=method,
+            route=circuit.method,
             encoding=encoding and encoding.method,
             algorithm_error=circuit.error_split["algorithm"],
             synthesis_error=circuit.error_split["synthesis"],
@@ -194,11 +211,5 @@ class Study:
         budget = f"{self.hardware.budget:g}, besides the circuit's error"
         if self.shares_error:
             budget = "a third of the error, or more if it needs it"
+            budget += ", over all the runs to one success" * ("expected_t_count" in self.figures)
         return [*notes, hardware_note(self.hardware), f"Its failure budget{runs} is {budget}."]
-
-
-def cheapest(outcomes: Collection[Outcome | NotApplicable]) -> Outcome:
-    """The outcome with the fewest T gates, then qubits. If all are refusals, it raises them."""
-    if found := [outcome for outcome in outcomes if isinstance(outcome, Outcome)]:
-        return min(found, key=lambda outcome: (outcome.cost.t_count, outcome.cost.qubits))
-    raise NotApplicable.of_all([r for r in outcomes if isinstance(r, NotApplicable)])

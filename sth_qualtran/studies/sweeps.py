@@ -72,7 +72,8 @@ class Sweep(Listing):
 
     def tables(self) -> list[Table]:
         shown = [point for point in self.rows if not point.reason]
-        names = filled(shown, (*LOGICAL, "absolute_error", *PHYSICAL[:2]))
+        own = [name for name in self.study.figures if name not in LOGICAL]
+        names = filled(shown, (*LOGICAL, *own, "absolute_error", *PHYSICAL[:2]))
         lines = [(_shown(p.value), p.method, *map(p.figure, names)) for p in shown]
         tables = [Table((self.over, "method", *map(heading, names)), lines)] if lines else []
         labelled = [(f"{p.method} at {_shown(p.value)}", p) for p in shown]
@@ -95,8 +96,8 @@ class Sweep(Listing):
 
         Args:
             path: A .png, .svg or .pdf file.
-            y: A figure of the rows, "physical_qubits" or "hours". By default the score; for a
-                task or a sweep over `max_qubits`, the T count.
+            y: A figure of the rows, "physical_qubits" or "hours". By default what `best` makes
+                least, but for one query over `max_qubits` the T count.
         """
         # Matplotlib is slow to load.
         from sth_qualtran.studies.plots import sweep_figure
@@ -111,8 +112,9 @@ class Sweep(Listing):
 def figure_to_plot(y: str | None, over: str, task: Task | None, hardware: Hardware | None) -> str:
     """The figure to plot, if such a sweep has it."""
     if y is None:
-        return "score" if task is None and over != "max_qubits" else "t_count"
+        return task.ranked_by if task else "t_count" if over == "max_qubits" else "score"
     names = [name for name in LOGICAL if task is None or name not in ("depth", "score")]
+    names += [name for name in (task or Task).figures if name != "route"]
     return one_of(y, "figure to plot", [*names, *(PHYSICAL[:2] if hardware else ())])
 
 
@@ -145,7 +147,8 @@ def sweep(
     Args:
         matrix: A matrix, or a function from the value to the matrix.
         over: "size" (on a grid, the length of every axis), "bandwidth" (the diagonals with
-            |offset| up to it), "error", "max_qubits", or a task's parameter: "time", "precision".
+            |offset| up to it), "error", "max_qubits", or a task's parameter: "time", "precision",
+            "kappa".
         values: At most 256. Each parameter has a default range.
         methods: Names, "best" among them. By default all; but a task's routes if it has several,
             such as "trotter" and "qsp", and otherwise "best" alone over `max_qubits`.

@@ -3,7 +3,7 @@
 import abc
 import math
 import random
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from functools import cached_property
 from typing import Any
 
@@ -73,8 +73,8 @@ class Check(abc.ABC):
         """Yields evidence for each claim that holds, or raises `CircuitFault`."""
 
 
-def listed(bloq: Bloq) -> FlatCircuit:
-    return flatten(bloq, wired_up_to=_MAX_WIRED_GATES)
+def listed(bloq: Bloq, keep: Callable[[Bloq], bool] = lambda bloq: False) -> FlatCircuit:
+    return flatten(bloq, keep, wired_up_to=_MAX_WIRED_GATES)
 
 
 def source_of(*circuits: FlatCircuit) -> str:

@@ -6,6 +6,7 @@ from typing import Any
 import attrs
 from qualtran.bloqs.block_encoding import BlockEncoding
 
+from sth_qualtran.algorithms.task_circuit import TaskCircuit
 from sth_qualtran.display import Report, Table
 from sth_qualtran.errors import InputError, integer
 from sth_qualtran.matrices.base import Matrix, checked_matrix
@@ -20,6 +21,8 @@ from sth_qualtran.verification.check import Subject, source_of
 from sth_qualtran.verification.claim import WrongBlock
 from sth_qualtran.verification.count_check import GateCounts
 from sth_qualtran.verification.faulty_part import Parts, located
+from sth_qualtran.verification.task_checks import TaskSubject
+from sth_qualtran.verification.task_run import TaskRun
 
 # In the order in which they run, until one fails.
 CHECKS = (Proof(), Parts(), Columns(), WholeBlockInCirq(), GateCounts(), AdjointAndControlled())
@@ -73,16 +76,19 @@ class Verification(Report):
         return [Table((), rows, (_ASSUMPTIONS, *self.notes))]
 
 
-def verify(encoding: BlockEncoding, matrix: Matrix, *, seed: int = 0) -> Verification:
+def verify(encoding: BlockEncoding | TaskCircuit, matrix: Matrix, *, seed: int = 0) -> Verification:
     """Proves that the encoding's gates hold the matrix, or tests them where no proof fits.
 
     The gates come from `decompose_bloq()`, or for a long circuit from the recordings that it
     replays; never from a declared shortcut. Without a proof, every column or a sample is compared,
     and the result says which. A wrong circuit gives a false result, not an error.
 
+    A task's circuit on up to 8 system qubits is run whole, against dense linear algebra.
+
     Args:
-        encoding: Any Qualtran `BlockEncoding` whose block is where its other registers are 0.
-        matrix: What it should hold.
+        encoding: Any Qualtran `BlockEncoding` whose block is where its other registers are 0, or
+            the result of `evolve`, `solve`, `matrix_function` or `eigenvalue_circuit`.
+        matrix: What it should hold, or be for.
         seed: Chooses the sampled columns.
 
     Returns:
@@ -100,17 +106,22 @@ def verify(encoding: BlockEncoding, matrix: Matrix, *, seed: int = 0) -> Verific
     the block is off by 0.25 or more, and ... is allowed: entry (5, 1000000000) of matrix / alpha
     is 0.25, but the circuit has 0 (by decision diagrams)
     """
-    if not isinstance(encoding, BlockEncoding):
+    if not isinstance(encoding, BlockEncoding | TaskCircuit):
         raise InputError(
-            f"verify takes a block encoding, got {type(encoding).__name__}; "
+            f"verify takes a block encoding or a task's circuit, got {type(encoding).__name__}; "
             "use verify(block_encode(A), A)."
         )
-    if checked_matrix(matrix).qubits != encoding.system_bitsize:
+    qubits = (
+        encoding.matrix.qubits if isinstance(encoding, TaskCircuit) else encoding.system_bitsize
+    )
+    if checked_matrix(matrix).qubits != qubits:
         raise InputError(
-            f"The encoding has {encoding.system_bitsize} system qubits and the {matrix} needs "
+            f"The encoding has {qubits} system qubits and the {matrix} needs "
             f"{matrix.qubits}; give the matrix that it was made from."
         )
     rng = random.Random(None if seed is None else integer(seed, "seed"))
+    if isinstance(encoding, TaskCircuit):
+        return _of_task(TaskSubject(TaskRun(encoding), matrix))
     subject = Subject(encoding, matrix, rng)
     failure, errors = None, [0.0]
     try:
@@ -133,4 +144,24 @@ def verify(encoding: BlockEncoding, matrix: Matrix, *, seed: int = 0) -> Verific
         failure=failure,
         notes=tuple(getattr(encoding, "notes", ())),
         gates_from=source_of(subject.flat),
+    )
+
+
+def _of_task(subject: TaskSubject) -> Verification:
+    circuit, found, failure, error = subject.run.circuit, [], None, 0.0
+    try:
+        for evidence in subject.evidence():
+            found.append(evidence.description)
+            error = max(error, evidence.error)
+    except CircuitFault as fault:
+        failure, error = str(fault), getattr(fault, "error", error)
+    return Verification(
+        passed=failure is None,
+        error=error,
+        absolute_error=error * getattr(circuit, "alpha", 1.0),
+        tolerance=subject.tolerance,
+        checked=tuple(found),
+        failure=failure,
+        notes=circuit.notes,
+        gates_from=source_of(subject.run.flat),
     )

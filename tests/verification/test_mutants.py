@@ -13,10 +13,11 @@ import sth_qualtran as sq
 from sth_qualtran.recording.flatten import flatten, signature_sides
 from sth_qualtran.simulators.dense import apply_block
 from sth_qualtran.simulators.faults import CircuitFault
+from sth_qualtran.simulators.small_blocks import by_sparse_states
 from sth_qualtran.verification import columns
 from sth_qualtran.verification.claim import Claim, WrongBlock
 from sth_qualtran.verification.proof import proof
-from tests.circuits import by_sparse_states, padded
+from tests.circuits import padded
 from tests.samples import workload
 
 MUTANTS_EACH = 60

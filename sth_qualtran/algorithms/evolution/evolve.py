@@ -1,14 +1,15 @@
 """`evolve`: from a matrix, a time and an error to the circuit of exp(−i·time·A)."""
 
+from collections.abc import Callable
 from typing import Any
 
-from sth_qualtran.algorithms.encoding_choice import checked_settings
+from sth_qualtran.algorithms.encoding_choice import cheapest_route, checked_settings
 from sth_qualtran.algorithms.evolution.base import TimeEvolution, spare_error
 from sth_qualtran.algorithms.evolution.qsp import qsp_evolution
 from sth_qualtran.algorithms.evolution.trotter import trotter_evolution
 from sth_qualtran.algorithms.evolution.trotter_error import ORDERS
 from sth_qualtran.algorithms.hamiltonians import checked_hermitian, checked_time
-from sth_qualtran.errors import InputError, NotApplicable, brief, checked_error, integer, one_of
+from sth_qualtran.errors import InputError, brief, checked_error, integer, one_of
 from sth_qualtran.matrices.base import Matrix
 from sth_qualtran.terms.decomposition import FORMS
 
@@ -72,20 +73,8 @@ def evolve(
             f"The matrix was rounded by {matrix.deviation:.3g}, which over time {time:g} leaves "
             f"nothing of error={error:g}; use a larger error, or read it with a smaller one."
         )
-    routes = {
+    routes: dict[str, Callable[[], TimeEvolution]] = {
         "trotter": lambda: trotter_evolution(matrix, time, error, order, decomposition, settings),
         "qsp": lambda: qsp_evolution(matrix, time, error, encoding, settings),
     }
-    found: list[TimeEvolution] = []
-    refusals = []
-    for route in ROUTES if method == "best" else (method,):
-        try:
-            found.append(routes[route]())
-        except NotApplicable as refusal:
-            refusals.append(refusal)
-    if not found:
-        raise NotApplicable.of_all(refusals)
-    if len(found) == 1:
-        return found[0]
-    prices = settings.cost_model
-    return min(found, key=lambda e: (prices.t_count(e.tally), prices.qubits(e.tally)))
+    return cheapest_route(routes.values() if method == "best" else [routes[method]], settings)

@@ -93,7 +93,7 @@ def qsp_evolution(
         )
 
     # A weight's rounding moves the evolution by τ times as much, and there are over τ queries.
-    def allowed(alpha: float) -> float:
+    def allowed(shift: float, alpha: float) -> float:
         degree = jacobi_anger(alpha * time, share).degree if alpha * abs(time) > share else 0
         return _ROUNDING_SHARE * spare / (degree + 2)
 

@@ -20,6 +20,16 @@ from sth_qualtran.recording import Circuit, Gadget, OneRegister, Settings, Wires
 _LEAST_FOR_GRADIENT = 64
 
 
+def branch_angles(norms: Mapping[int, float], levels: int) -> list[dict[int, float]]:
+    """For each of the last bits of a label, the angle of its rotation by the bits before it."""
+    tables = []
+    for _ in range(levels):
+        halves = {k >> 1: (norms.get(k & ~1, 0.0), norms.get(k | 1, 0.0)) for k in norms}
+        tables.append({k: -math.atan2(one, zero) for k, (zero, one) in halves.items()})
+        norms = {k: math.hypot(*pair) for k, pair in halves.items()}
+    return tables[::-1]
+
+
 @attrs.frozen(slots=False, cache_hash=True)
 class RotationTree(OneRegister):
     """|0> → Σ amplitude·|index>, normalised: each qubit is rotated by those before it.
@@ -54,12 +64,8 @@ class RotationTree(OneRegister):
         """The angles of each branching qubit, and last the phases."""
         positions, labels = self._branching
         norms = {label: abs(a) for label, (_, a) in zip(labels, self.amplitudes)}
-        tables = [{label: cmath.phase(a) for label, (_, a) in zip(labels, self.amplitudes)}]
-        for _ in positions:
-            halves = {k >> 1: (norms.get(k & ~1, 0.0), norms.get(k | 1, 0.0)) for k in norms}
-            tables.append({k: -math.atan2(one, zero) for k, (zero, one) in halves.items()})
-            norms = {k: math.hypot(*pair) for k, pair in halves.items()}
-        return tables[::-1]
+        phases = {label: cmath.phase(a) for label, (_, a) in zip(labels, self.amplitudes)}
+        return [*branch_angles(norms, len(positions)), phases]
 
     def _step(self, level: int, settings: Settings, gradient_bits: int) -> Phases:
         table = self._tables[level]

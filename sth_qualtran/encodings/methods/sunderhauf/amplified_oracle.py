@@ -5,11 +5,12 @@ import math
 import attrs
 
 from sth_qualtran.encodings.methods.sunderhauf.labels import Labels
+from sth_qualtran.gates.qsvt import Qsvt, Subspace
 from sth_qualtran.gates.tables.amplitude_oracle import load_amplitudes
 from sth_qualtran.gates.tables.angle_words import binary_code
 from sth_qualtran.gates.tables.multiplexed_phases import CodedPhases
 from sth_qualtran.polynomials.polynomial import ChebyshevSeries
-from sth_qualtran.recording import Circuit, Gadget, Settings, Wires
+from sth_qualtran.recording import Circuit, Gadget, Settings, Wires, split
 
 
 @attrs.frozen(slots=False, cache_hash=True)
@@ -72,29 +73,16 @@ class AmplifiedOracle(Gadget):
     oracle: RootOracle
     amplifier: ChebyshevSeries = attrs.field(repr=False)
 
-    caption = "QSVT(degree {amplifier.degree})"
+    caption = "Amplified[{oracle}]"
 
     @property
     def widths(self) -> dict[str, int]:
         return self.oracle.widths | {"sign": 1}
 
-    def build(
-        self, c: Circuit, x: Wires, slot: Wires, data: Wires, gradient: Wires, sign: Wires
-    ) -> None:
-        first, *inner, last = self.amplifier.qsvt_phases.angles.tolist()
+    def build(self, c: Circuit, *registers: Wires) -> None:
+        _, slot, data, _ = split(range(sum(self.widths.values())), *map(len, registers[:3]))
         c.charge(self.amplifier.qsvt_phases.error)
-        # The mean over both signs of every phase is a real part. The first rotation makes that
-        # the imaginary part of the QSP product, in which each query carries a factor i.
-        with c.prologue():
-            c.h(*sign)
-        c.rotate("z", sign[0], -2 * (first + last) - (len(inner) - 1) % 4 * math.pi)
-        c.call(self.oracle, x, slot, data, gradient)
-        for i, phase in enumerate(inner):
-            applied = i % 2 == 0
-            with c.scope():
-                with c.prologue():
-                    inside = c.conjunction((w, 0) for w in (data if applied else data + slot))
-                    assert inside is not None
-                    c.cnot(sign[0], inside)
-                c.rotate("z", inside, 2 * phase - math.pi)
-            c.call(self.oracle.adjoint() if applied else self.oracle, x, slot, data, gradient)
+        transform = Qsvt(
+            self.oracle, Subspace((*data, *slot)), Subspace(tuple(data)), self.amplifier
+        )
+        c.call(transform, *registers)

@@ -1,0 +1,248 @@
+"""`matrix_function`: from a matrix, a formula and an error to a block encoding of f(A)."""
+
+import math
+from collections.abc import Callable
+from functools import cached_property, partial
+from typing import Any
+
+import attrs
+
+from sth_qualtran.algorithms.encoding_choice import (
+    EDGE,
+    SPLIT,
+    WHOLE,
+    cheapest_algorithm,
+    cheapest_route,
+    checked_settings,
+)
+from sth_qualtran.algorithms.functions.function import FunctionOfMatrix
+from sth_qualtran.algorithms.functions.polynomial_block import (
+    PolynomialBlock,
+    Terms,
+    real_terms,
+)
+from sth_qualtran.algorithms.functions.power_series import PowerSeries
+from sth_qualtran.algorithms.hamiltonians import HERMITIAN_WAY_OUT
+from sth_qualtran.algorithms.tasks import MatrixFunction
+from sth_qualtran.encodings.block import Block
+from sth_qualtran.encodings.composite import weighted_sum
+from sth_qualtran.encodings.encoding import Encoding
+from sth_qualtran.encodings.wrappers import Scaled, cropped
+from sth_qualtran.errors import InputError, NotApplicable, checked_error, one_of
+from sth_qualtran.formulas.expressions import Expression, variable
+from sth_qualtran.formulas.forms import exponential
+from sth_qualtran.formulas.sources import expression_of
+from sth_qualtran.formulas.spectral import OnSpectrum
+from sth_qualtran.matrices.base import Matrix, checked_matrix
+from sth_qualtran.matrices.conditioning import eigenvalue_intervals
+from sth_qualtran.matrices.spectrum import spectral_bounds
+from sth_qualtran.matrices.symmetry import symmetrised
+from sth_qualtran.polynomials.decay import decay, poisson_series
+from sth_qualtran.polynomials.fitting import fit
+from sth_qualtran.polynomials.polynomial import HEADROOM
+from sth_qualtran.recording import Settings
+
+# Of the error; rotation synthesis gets the rest.
+_POLYNOMIAL_SHARE, _ROUNDING_SHARE, _DEVIATION_SHARE = 0.4, 0.125, 0.25
+# Of the polynomial's share; making it simpler and its phases halve the rest.
+_FIT_SHARE = 0.9
+_MAX_TAU = 1e15
+# How far alpha may be over the function's peak: before a fit is tried, and at all.
+_SPARE_ALPHA, _MOST_ALPHA = 2.0, 1e3
+
+
+def matrix_function(
+    matrix: Matrix,
+    formula: Any,
+    error: float = 1e-6,
+    method: str = "best",
+    *,
+    encoding: str = "best",
+    **options: Any,
+) -> FunctionOfMatrix:
+    """A Qualtran `BlockEncoding` that holds f(matrix) / alpha where its flags are 0.
+
+    The formula need be defined only on the spectrum, and alpha is about its peak there.
+
+    Args:
+        matrix: A Hermitian matrix. For exp(−t·x), also one whose diagonal dominates.
+        formula: f, as text or a SymPy expression in x, or a function of one number.
+        error: A bound on f(matrix) / alpha − block, from all sources, as for `block_encode`.
+        method: "polynomial", "edge-form", "power-series", or "best" for the least alpha × T count.
+        encoding: A method of `block_encode`.
+        options: The keyword options of `block_encode`. `max_qubits` limits the whole circuit.
+
+    Registers:
+        system: The matrix's index, big-endian.
+        ancilla: The flags.
+
+    Raises:
+        InputError: If an argument is bad, f is unbounded on the spectrum, or no route fits.
+
+    >>> from sth_qualtran import Laplacian
+    >>> heat = matrix_function(Laplacian((1024, 1024)), "exp(-100*x)")
+    >>> heat.alpha, heat.queries
+    (1.01, 104)
+    """
+    expression = expression_of(MatrixFunction(formula).formula, [["x"]], has_length=False)
+    one_of(method, "method", (*MatrixFunction.routes, "best"))
+    matrix, settings = symmetrised(checked_matrix(matrix)), checked_settings(encoding, options)
+    _ = matrix.qubits  # refuses a symbolic size
+    problem = _Problem(matrix, expression, checked_error(error), encoding, settings)
+    if not matrix.is_hermitian and not problem.decay:
+        raise InputError(
+            f"A function other than exp(-t*x) needs a Hermitian matrix and the {matrix} is not; "
+            f"{HERMITIAN_WAY_OUT}."
+        )
+    routes: dict[str, Callable[[], FunctionOfMatrix]] = {
+        "polynomial": partial(problem.by_polynomial, "polynomial", [SPLIT, WHOLE]),
+        "edge-form": partial(problem.by_polynomial, "edge-form", [EDGE]),
+        "power-series": problem.by_powers,
+    }
+    return cheapest_route(routes.values() if method == "best" else [routes[method]], settings)
+
+
+@attrs.frozen(slots=False, eq=False)
+class _Problem:
+    matrix: Matrix
+    expression: Expression
+    error: float
+    method: str
+    settings: Settings
+
+    @cached_property
+    def sign(self) -> int:
+        """−1 where f(A) is better taken as g(−A), whose small eigenvalues are the low ones."""
+        _, rate = exponential(self.expression) or (0, 0j)
+        if rate and not rate.imag:
+            return -1 if rate.real > 0 else 1
+        low, high, *_ = spectral_bounds(self.matrix)
+        return -1 if high < -low and high <= -1e-12 * low else 1
+
+    @cached_property
+    def decay(self) -> tuple[complex, float] | None:
+        """(weight, time), if the function is weight · exp(−time·sign·x)."""
+        weight, rate = exponential(self.expression) or (0, 0j)
+        return (weight, abs(rate)) if weight and rate and not rate.imag else None
+
+    @cached_property
+    def function(self) -> OnSpectrum:
+        """Of sign·A."""
+        intervals = eigenvalue_intervals(self.matrix)
+        function = OnSpectrum(self.expression, intervals)
+        if self.sign > 0:
+            return function
+        mirrored = tuple((-high, -low) for low, high in reversed(intervals))
+        return OnSpectrum(self.expression.substituted([-variable(0)]), mirrored)
+
+    def _decay_at(self, shift: float, alpha: float) -> tuple[complex, float]:
+        """(w, τ) with f = w·exp(−τ(1 + x)) of the block x."""
+        assert self.decay is not None
+        weight, time = self.decay
+        if not time * alpha <= _MAX_TAU:
+            raise InputError(
+                f"t × norm is {time * alpha:.3g} and the limit is {_MAX_TAU:g}; use a shorter time."
+            )
+        return weight * math.exp(min(time * (alpha - shift), 700)), time * alpha
+
+    def _terms(self, shift: float, alpha: float) -> tuple[Terms, float]:
+        """The polynomials of the block x, and the error that they do not charge themselves."""
+        error, peak = _POLYNOMIAL_SHARE * self.error, self.function.peak
+        closed_form: Terms = ()
+        if self.decay:
+            weight, tau = self._decay_at(shift, alpha)
+            closed_form = ((HEADROOM * weight, decay(tau, error)),)
+            if abs(weight) <= _SPARE_ALPHA * peak:
+                return closed_form, 0.0
+        try:
+            found = fit(self.function, shift, alpha, _FIT_SHARE * error)
+        except NotApplicable:
+            if closed_form and abs(weight) <= _MOST_ALPHA * peak:
+                return closed_form, 0.0
+            raise
+        rest = (1 - _FIT_SHARE) * error / 2
+        return real_terms(found, rest, rest), error - rest
+
+    def by_polynomial(self, route: str, forms: list[str]) -> FunctionOfMatrix:
+        if not self.matrix.is_hermitian:
+            raise NotApplicable("the matrix is not Hermitian", "use method 'best'")
+
+        def allowed(shift: float, alpha: float) -> float:
+            terms, _ = self._terms(shift, alpha)
+            return (
+                _ROUNDING_SHARE * self.error / max(max(p.lipschitz, p.degree + 2) for _, p in terms)
+            )
+
+        def circuit(shift: float, encoding: Encoding) -> FunctionOfMatrix:
+            terms, fit_error = self._terms(shift, encoding.alpha)
+            parts = [(weight, PolynomialBlock(encoding, p)) for weight, p in terms]
+            block = weighted_sum(parts, self.settings.evolve(tolerance=self.error / 32))
+            return self._circuit(
+                block,
+                encoding,
+                route=route,
+                queries=sum(part.queries for _, part in parts),
+                fit_error=fit_error,
+                lipschitz=sum(abs(weight) * p.lipschitz for weight, p in terms) / block.alpha,
+                caveats=self.function.caveats,
+            )
+
+        matrix, overhead = self.sign * self.matrix, 2 * self.settings.cost_model.rotation()
+        return cheapest_algorithm(
+            matrix, self.method, self.settings, allowed, circuit, forms, overhead=overhead
+        )
+
+    def by_powers(self) -> FunctionOfMatrix:
+        if not self.decay:
+            raise NotApplicable("it takes only exp(-t*x)", "use method 'best'")
+        error = _POLYNOMIAL_SHARE * self.error
+
+        def allowed(shift: float, alpha: float) -> float:
+            series = poisson_series(self._decay_at(shift, alpha)[1], error)
+            return _ROUNDING_SHARE * self.error / (1 + series.centre + series.degree)
+
+        def circuit(shift: float, encoding: Encoding) -> FunctionOfMatrix:
+            assert self.decay is not None
+            weight, tau = self._decay_at(shift, encoding.alpha)
+            # What the matrix lost may push its floor down too.
+            growth = math.exp(min(1, self.decay[1] * self.matrix.deviation))
+            peak = self.function.peak if self.matrix.is_hermitian else abs(self.decay[0])
+            if not 1e-300 < abs(weight) <= _MOST_ALPHA * peak:
+                raise NotApplicable(
+                    f"alpha would be {abs(weight):.3g} for this encoding, whose range starts at "
+                    f"{shift - encoding.alpha:.3g}",
+                    "use a shorter time, or a matrix whose diagonal dominates its rows and columns",
+                )
+            block = PowerSeries(encoding.block, poisson_series(tau, error), abs(weight))
+            return self._circuit(
+                Scaled(block, weight / abs(weight)),
+                encoding,
+                route="power-series",
+                queries=block.queries,
+                fit_error=0.0,
+                lipschitz=tau * growth,
+            )
+
+        matrix = self.sign * self.matrix
+        return cheapest_algorithm(
+            matrix, self.method, self.settings, allowed, circuit, [EDGE], False
+        )
+
+    def _circuit(self, block: Block, encoding: Encoding, **fields: Any) -> FunctionOfMatrix:
+        moved = fields["lipschitz"] * self.matrix.deviation / encoding.alpha
+        if moved > _DEVIATION_SHARE * self.error:
+            raise NotApplicable(
+                f"the matrix was rounded by {self.matrix.deviation:.3g}, which may move the "
+                f"function by {moved:.2g}",
+                "use a larger error, or read the matrix with a smaller one",
+            )
+        return FunctionOfMatrix(
+            matrix=self.matrix,
+            error=self.error,
+            algorithm_error=_POLYNOMIAL_SHARE * self.error,
+            max_qubits=self.settings.max_qubits,
+            expression=self.expression,
+            encoding=encoding,
+            block=cropped(block, self.matrix.axes, self.settings, closed=True),
+            **fields,
+        )

@@ -1,0 +1,1 @@
+"""Linear systems: the state A⁻¹b."""

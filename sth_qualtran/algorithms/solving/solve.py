@@ -1,0 +1,133 @@
+"""`solve`: from a matrix, a right-hand side and an error to the circuit of A⁻¹b."""
+
+from functools import partial
+from typing import Any
+
+from sth_qualtran.algorithms.encoding_choice import (
+    EDGE,
+    WHOLE,
+    cheapest_algorithm,
+    cheapest_route,
+    checked_settings,
+)
+from sth_qualtran.algorithms.solving.inversion import EdgeInversion, InversePolynomial
+from sth_qualtran.algorithms.solving.kernel_reflection import KernelReflection
+from sth_qualtran.algorithms.solving.preparation import preparation
+from sth_qualtran.algorithms.solving.solution import (
+    MATRIX_SHARE,
+    POLYNOMIAL_SHARE,
+    RHS_SHARE,
+    Solution,
+    spare_error,
+    usable_error,
+)
+from sth_qualtran.algorithms.solving.system import LinearSystem
+from sth_qualtran.algorithms.tasks import Solve
+from sth_qualtran.encodings.encoding import Encoding
+from sth_qualtran.errors import InputError, NotApplicable, checked_error, one_of
+from sth_qualtran.matrices.base import Matrix, checked_matrix
+from sth_qualtran.recording import Settings
+
+ROUTES: dict[str, Any] = {r.method: r for r in (KernelReflection, InversePolynomial, EdgeInversion)}
+
+
+def solve(
+    matrix: Matrix,
+    rhs: Any,
+    error: float = 1e-3,
+    method: str = "best",
+    *,
+    kappa: float | None = None,
+    solution_norm: float | None = None,
+    encoding: str = "best",
+    **options: Any,
+) -> Solution:
+    """A bloq that takes all zeros to the state A⁻¹b, normalised, where its flags are 0.
+
+    Preparing b is part of it; reading the state out is not. `success_probability` is a lower bound
+    on the chance that the flags are 0. Counting the result takes no longer at a large κ.
+
+    Args:
+        matrix: Any invertible matrix.
+        rhs: b, at any scale: "uniform", the row of a point source, a list of numbers, a `State`,
+            or a formula on the matrix's grid, as for `Diagonal.from_formula`.
+        error: A bound on the distance from that state, up to a global phase, from all sources.
+        method: "kernel-reflection", "inverse-polynomial", "edge-form", or "best" for the one with
+            the fewest T gates for each success.
+        kappa: An upper bound on the matrix's norm over its least singular value. By default it
+            comes from the structure or a sparse computation.
+        solution_norm: ‖A⁻¹b‖ / ‖b‖, within 1%. By default it is found likewise.
+        encoding: A method of `block_encode`.
+        options: The keyword options of `block_encode`. `max_qubits` limits the whole circuit.
+
+    Registers:
+        system: The solution, its most significant qubit first. It starts at 0.
+        ancilla: The flags, which start at 0.
+
+    Raises:
+        InputError: If an argument is bad, the matrix is singular, κ cannot be found, or the route
+            does not fit.
+
+    >>> from sth_qualtran import Laplacian
+    >>> run = solve(Laplacian((1024, 1024)), "uniform", error=1e-6)
+    >>> run.method, round(run.kappa), run.success_probability > 0.8
+    ('edge-form', 425802, True)
+    """
+    task, error = Solve(rhs, kappa=kappa, solution_norm=solution_norm), checked_error(error)
+    one_of(method, "method", (*ROUTES, "best"))
+    settings = checked_settings(encoding, options)
+    system = LinearSystem.of(checked_matrix(matrix), task.rhs, task.kappa, task.solution_norm)
+    if spare_error(matrix, system, error) < usable_error(error) / 10:
+        raise InputError(
+            f"The matrix was rounded by {matrix.deviation:.3g}, which at κ = {system.kappa:.3g} "
+            f"leaves too little of error={error:g}; raise the error, or read it with a smaller one."
+        )
+    names = ROUTES if method == "best" else [method]
+    routes = (partial(_solved, ROUTES[n], matrix, system, error, encoding, settings) for n in names)
+    return cheapest_route(routes, settings)
+
+
+def _solved(
+    route: Any, matrix: Matrix, system: LinearSystem, error: float, method: str, settings: Settings
+) -> Solution:
+    """One route, on the encoding that makes it cheapest."""
+    encoded, spare = matrix, spare_error(matrix, system, error)
+    if route is EdgeInversion:
+        if not matrix.is_hermitian:
+            raise NotApplicable("the matrix is not Hermitian", "use method 'best'")
+        # The sign is a global phase of the solution.
+        encoded = -matrix if matrix.entry(0, 0).real < 0 else matrix
+    # An error in b along a singular vector of the least value counts for the most.
+    tolerance = RHS_SHARE * spare * system.least * system.norm.low / 2
+    state = preparation(system.rhs, _for_state(settings, tolerance))
+
+    def allowed(shift: float, alpha: float) -> float:
+        gap = system.least / alpha
+        # The Fourier adder is charged for each of up to 100 κ² queries.
+        return MATRIX_SHARE * spare * gap / 2 * (gap / 1e3 if settings.adder == "fourier" else 1)
+
+    def solution(shift: float, encoding: Encoding) -> Solution:
+        return route(
+            matrix=matrix,
+            error=error,
+            max_qubits=settings.max_qubits,
+            algorithm_error=POLYNOMIAL_SHARE * spare,
+            system=system,
+            encoding=encoding,
+            shift=shift,
+            state=state,
+            settings=settings,
+        )
+
+    forms = [EDGE if route is EdgeInversion else WHOLE]
+    overhead = int(settings.price(state)) * (route is KernelReflection)
+    overhead += 2 * settings.cost_model.rotation()
+    return cheapest_algorithm(
+        encoded, method, settings, allowed, solution, forms, route is EdgeInversion, overhead
+    )
+
+
+def _for_state(settings: Settings, tolerance: float) -> Settings:
+    """Under a limit on qubits, the right-hand side takes a quarter of them as work qubits."""
+    work = settings.max_qubits and max(1, settings.max_qubits // 4)
+    return settings.evolve(tolerance=tolerance, work=work, max_qubits=None)

@@ -1,0 +1,252 @@
+"""What a quantum solver must know beforehand: the least singular value, and the solution's norm."""
+
+from __future__ import annotations
+
+import math
+import operator
+from collections.abc import Callable
+from contextlib import suppress
+from functools import lru_cache, reduce, singledispatch
+from typing import Any, NamedTuple
+
+import numpy as np
+import scipy.sparse
+from scipy.sparse.csgraph import reverse_cuthill_mckee
+from scipy.sparse.linalg import ArpackError, LinearOperator, eigsh, splu
+
+from sth_qualtran.errors import InputError
+from sth_qualtran.matrices.algebra import Sum
+from sth_qualtran.matrices.base import Matrix
+from sth_qualtran.matrices.diffusion import Flux
+from sth_qualtran.matrices.expanded import Expanded
+from sth_qualtran.matrices.grid import GridMatrix, Stencil
+from sth_qualtran.matrices.modes import MAX_LISTED, Modes, modes_of
+from sth_qualtran.matrices.spectrum import spectral_bounds
+from sth_qualtran.matrices.vectors import RightHandSide
+
+STRUCTURE, COMPUTED, USER = "structure", "sparse computation", "user"
+# What is factorised: at most these entries, and this sum of the rows' squared bandwidths.
+MAX_FACTORISED, _MAX_WORK = 2**20, 2e10
+_MAX_DENSE, _MAX_DENSE_EIGENVALUES, _MAX_PATCH = 512, 2048, 2**12
+# Lanczos comes from above, and stops within a tenth of this.
+_LANCZOS_MARGIN = 1e-3
+_NOISE = 1e-15
+
+
+class Range(NamedTuple):
+    """Bounds on a number, and where they came from."""
+
+    low: float
+    high: float
+    source: str
+
+
+@lru_cache(maxsize=2)
+def least_singular_value(matrix: Matrix) -> Range:
+    """From the structure if that gives it exactly, or if the matrix is too large to factorise."""
+    bounds, norm = spectral_bounds(matrix), matrix.norm_bounds()[1]
+    if bounds.is_tight:
+        return Range(bounds.least, bounds.least, STRUCTURE)
+    if matrix.size > matrix.entry_count:
+        return Range(0.0, 0.0, STRUCTURE)
+    with suppress(ArpackError):
+        if (found := _computed_least(matrix)) is not None:
+            margin = _LANCZOS_MARGIN * (matrix.size > _MAX_DENSE)
+            low = max(bounds.least, (found * (1 - margin) - _NOISE) * norm)
+            return Range(low, max(low, found * norm), COMPUTED)
+    return Range(bounds.least, norm, STRUCTURE)
+
+
+def _computed_least(matrix: Matrix) -> float | None:
+    """Over the upper bound on the norm."""
+    if matrix.size <= _MAX_DENSE:
+        return float(
+            np.linalg.svd(matrix.to_array() / matrix.norm_bounds()[1], compute_uv=False)[-1]
+        )
+    if (solver := _solver(matrix)) is None:
+        return None
+    start = np.random.default_rng(0).normal(size=matrix.size)
+    if not np.abs(probe := solver(start, "N")).max() < 1e30:
+        return 0.0
+    inverse = LinearOperator(
+        (matrix.size,) * 2, lambda v: solver(solver(v, "N"), "H"), dtype=probe.dtype
+    )
+    (largest,) = eigsh(inverse, 1, v0=start, tol=_LANCZOS_MARGIN / 10, return_eigenvectors=False)
+    return float(largest**-0.5)
+
+
+Solver = Callable[[np.ndarray, str], np.ndarray]
+
+
+@lru_cache(maxsize=1)
+def _solver(matrix: Matrix) -> Solver | None:
+    """Applies the inverse ("N") of the matrix over its norm's bound, or its adjoint ("H")."""
+    if matrix.entry_count > MAX_FACTORISED and matrix.size > _MAX_DENSE:
+        return None
+    is_dense = matrix.size <= _MAX_DENSE
+    array = scipy.sparse.csr_array(matrix.to_array()) if is_dense else matrix.to_sparse()
+    order = np.argsort(reverse_cuthill_mckee(array, symmetric_mode=False))
+    ends = order[np.array(array.nonzero())]
+    widths = np.zeros(matrix.size)
+    np.maximum.at(widths, ends.max(axis=0), np.ptp(ends, axis=0))
+    return _factorised(array / matrix.norm_bounds()[1]) if widths @ widths <= _MAX_WORK else None
+
+
+def _factorised(array: Any) -> Solver:
+    try:
+        factors = splu(array.tocsc())
+    except RuntimeError:
+        return lambda vector, _: np.full(vector.shape, math.inf)
+
+    def solver(vector: np.ndarray, side: str) -> np.ndarray:
+        if np.iscomplexobj(vector) and not np.iscomplexobj(array):
+            return factors.solve(vector.real, side) + 1j * factors.solve(vector.imag, side)
+        return factors.solve(vector.astype(array.dtype), side)
+
+    return solver
+
+
+@lru_cache(maxsize=2)
+def solution_norm(matrix: Matrix, rhs: RightHandSide, least: float) -> Range:
+    """‖A⁻¹b‖ for b of norm 1, given a positive lower bound on A's singular values."""
+    norm = matrix.norm_bounds()[1]
+    known = [Range(1 / norm, 1 / least, STRUCTURE)]
+    if modes := _weighed(matrix, rhs):
+        found, weights = modes
+        low = math.sqrt((weights * (least / np.abs(found.eigenvalues)) ** 2).sum())
+        others = max(0.0, 1 - weights.sum()) * (least / max(least, found.least_left_out)) ** 2
+        known.append(Range(low / least, math.sqrt(low**2 + others) / least, STRUCTURE))
+    elif solver := _solver(matrix):
+        size = float(np.linalg.norm(solver(rhs.array, "N"))) / norm
+        known.append(Range(size, size, COMPUTED))
+    else:
+        known += filter(None, (bound(matrix, rhs, least) for bound in (_by_energy, _by_residual)))
+    low, high = max(each.low for each in known), min(each.high for each in known)
+    return Range(min(low, high), high, min(known[::-1], key=lambda r: r.high - r.low).source)
+
+
+def _weighed(matrix: Matrix, rhs: RightHandSide) -> tuple[Modes, np.ndarray] | None:
+    """The matrix's modes, and the probability of each in the right-hand side."""
+    if (modes := modes_of(matrix)) is None:
+        return None
+    if matrix.size <= MAX_LISTED:
+        amplitudes = modes.amplitudes(rhs.array.reshape(matrix.axes), range(len(matrix.axes)))
+    elif rhs.products and rhs.axes == matrix.axes:
+        amplitudes = reduce(
+            np.add,
+            (
+                reduce(
+                    np.multiply.outer,
+                    (modes.amplitudes(v, [axis]) for axis, v in enumerate(factors)),
+                )
+                for factors in rhs.products
+            ),
+        )
+    else:
+        return None
+    return modes, np.abs(amplitudes) ** 2
+
+
+def _by_energy(matrix: Matrix, rhs: RightHandSide, least: float) -> Range | None:
+    """If 0 < A ≤ S, then ‖A⁻¹b‖ ≥ b†·A⁻¹·b ≥ b†·S⁻¹·b."""
+    if matrix.is_hermitian and spectral_bounds(matrix).low >= 0:
+        with suppress(InputError):
+            if modes := _weighed(_stencil_above(matrix), rhs):
+                found, weights = modes
+                return Range(float((weights / found.eigenvalues.real).sum()), 1 / least, STRUCTURE)
+    return None
+
+
+@singledispatch
+def _stencil_above(matrix: Matrix) -> Matrix:
+    """An S with A ≤ S, made of steps between neighbours if it can be."""
+    if modes_of(matrix):
+        return matrix
+    return Stencil({(0,) * len(matrix.axes): spectral_bounds(matrix).high}, matrix.axes)
+
+
+_stencil_above.register(Expanded, lambda matrix: _stencil_above(matrix.expansion))
+
+
+@_stencil_above.register
+def _(matrix: Sum) -> Matrix:
+    if any(weight.imag or weight.real < 0 for weight, _ in matrix.summands):
+        return _stencil_above.dispatch(Matrix)(matrix)
+    return reduce(operator.add, (weight * _stencil_above(part) for weight, part in matrix.summands))
+
+
+@_stencil_above.register
+def _(matrix: Flux) -> Matrix:
+    k = spectral_bounds(matrix.edges).high * matrix.gain / 4
+    ends = "periodic" if matrix.leaks is None else "dirichlet" if any(matrix.leaks) else "neumann"
+    steps = {
+        tuple(offset * (axis == matrix.axis) for axis in range(len(matrix.axes))): weight * k
+        for offset, weight in ((-1, -1), (0, 2), (1, -1))
+    }
+    return Stencil(steps, matrix.axes, ends)
+
+
+def _by_residual(matrix: Matrix, rhs: RightHandSide, least: float) -> Range | None:
+    """A guess y with the residual r = Ay − b is within ‖r‖ / least of the solution."""
+    if rhs.is_uniform and isinstance(matrix, GridMatrix):
+        if not (total := abs(sum(matrix.steps.values()))):
+            return None
+        open_axes = [i for i, ends in enumerate(matrix.boundary) if ends == "dirichlet"]
+        lost = sum(
+            abs(weight) * math.sqrt(sum(abs(step[i]) / matrix.shape[i] for i in open_axes))
+            for step, weight in matrix.steps.items()
+        )
+        size, residual, source = 1 / total, lost / total, STRUCTURE
+    elif rhs.points and len(rhs.points) * matrix.column_weight <= _MAX_PATCH:
+        (size, residual), source = _near_the_source(matrix, rhs.points), COMPUTED
+    else:
+        return None
+    return (
+        Range(size - residual / least, size + residual / least, source) if size < math.inf else None
+    )
+
+
+def _near_the_source(matrix: Matrix, points: dict[int, complex]) -> tuple[float, float]:
+    """The norms of the solution on the rows nearest to these points, and of its residual."""
+    rows = list(points)
+    number, entries = {row: i for i, row in enumerate(rows)}, []
+    for count, column in enumerate(rows, start=1):
+        for row, value in matrix.column(column).items():
+            if number.setdefault(row, len(rows)) == len(rows):
+                rows.append(row)
+            entries.append((value, number[row], count - 1))
+        if count >= _MAX_PATCH or len(entries) > 16 * _MAX_PATCH:
+            break
+    values, *places = zip(*entries) if entries else ((), (), ())
+    patch = scipy.sparse.csr_array((values, places), (len(rows), count), complex)
+    source = np.pad(list(points.values()), (0, count - len(points)))
+    guess = _factorised(patch[:count])(source, "N")
+    return float(np.linalg.norm(guess)), float(np.linalg.norm(patch[count:] @ guess))
+
+
+@lru_cache(maxsize=2)
+def eigenvalue_intervals(matrix: Matrix) -> tuple[tuple[float, float], ...]:
+    """Rising intervals that hold every eigenvalue of a Hermitian matrix, whatever it lost."""
+    low, high, least, _ = spectral_bounds(matrix)
+    norm, modes = matrix.norm_bounds()[1], modes_of(matrix)
+    if matrix.size <= _MAX_DENSE_EIGENVALUES:
+        values = modes.eigenvalues.real.ravel() if modes else np.linalg.eigvalsh(matrix.to_array())
+        noise = 8 * _NOISE * norm
+        # A function may be undefined just below an eigenvalue of 0.
+        ends = np.array(
+            [(0, noise) if abs(v) <= noise else (v - noise, v + noise) for v in np.sort(values)]
+        )
+    else:
+        if low <= 0 <= high and not modes:
+            least = least_singular_value(matrix).low
+        low = 0.0 if -_NOISE * norm <= low < 0 else low
+        sides = [(low, min(high, -least)), (max(low, least), high)] if least else [(low, high)]
+        ends = np.ravel([side for side in sides if side[0] <= side[1]])
+    merged: list[tuple[float, float]] = []
+    for first, last in ends.reshape(-1, 2).tolist():
+        first, last = first - matrix.deviation, last + matrix.deviation
+        if merged and first <= merged[-1][1]:
+            before = merged.pop()
+            first, last = min(first, before[0]), max(last, before[1])
+        merged.append((first, last))
+    return tuple(merged)
