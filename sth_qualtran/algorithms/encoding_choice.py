@@ -113,19 +113,24 @@ def cheapest_algorithm(
     shift, rest = whole.split_identity()
     starts = {SPLIT: (rest, shift), WHOLE: (whole, 0.0), EDGE: (whole, whole.norm_bounds()[1] / 2)}
 
-    def requests() -> Iterator[Request]:
-        for form in forms:
-            part, offset = starts[form]
-            if part is not None and (offset or form == WHOLE):
-                kind, alpha = (
-                    (EdgeRequest, offset) if form == EDGE else (Request, part.norm_bounds()[1])
-                )
-                yield kind(part, method, allowed(offset, alpha), settings, overhead)
+    requests, refusals = [], []
+    for form in forms:
+        part, offset = starts[form]
+        if part is not None and (offset or form == WHOLE):
+            kind, alpha = (
+                (EdgeRequest, offset) if form == EDGE else (Request, part.norm_bounds()[1])
+            )
+            try:
+                requests.append(kind(part, method, allowed(offset, alpha), settings, overhead))
+            except NotApplicable as refusal:
+                refusals.append(refusal)
+    if not requests:
+        raise refusals[0]
 
     def shift_of(encoding: Encoding) -> float:
         return getattr(encoding, "shift", 0.0 if encoding.matrix is whole else shift)
 
-    return search(requests(), TaskTCount(algorithm, allowed, shift_of, walks)).circuit
+    return search(requests, TaskTCount(algorithm, allowed, shift_of, walks)).circuit
 
 
 def cheapest_route(routes: Iterable[Callable[[], Algorithm]], settings: Settings) -> Algorithm:

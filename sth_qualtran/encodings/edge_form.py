@@ -17,7 +17,13 @@ import attrs
 from sth_qualtran.encodings.asymmetry import asymmetry
 from sth_qualtran.encodings.block import Block
 from sth_qualtran.encodings.composite import KronBlock, weighted_sum
-from sth_qualtran.encodings.edge_blocks import FluxSandwich, Identity, RowsAndColumns, Sandwich
+from sth_qualtran.encodings.edge_blocks import (
+    FluxSandwich,
+    Identity,
+    OnAxis,
+    RowsAndColumns,
+    Sandwich,
+)
 from sth_qualtran.encodings.encoding import Encoding
 from sth_qualtran.encodings.omissions import Charged
 from sth_qualtran.encodings.products import ProductBlock
@@ -29,12 +35,13 @@ from sth_qualtran.formulas.forms import square_root
 from sth_qualtran.matrices.algebra import Kron, Sum, relaid
 from sth_qualtran.matrices.base import Matrix
 from sth_qualtran.matrices.diagonal import FormulaDiagonal
+from sth_qualtran.matrices.differences import factored
 from sth_qualtran.matrices.diffusion import Flux
 from sth_qualtran.matrices.equivalents import equivalents
-from sth_qualtran.matrices.grid import Stencil
+from sth_qualtran.matrices.grid import GridMatrix, Stencil
 from sth_qualtran.matrices.permutations import Relabelled
 from sth_qualtran.matrices.product import Product
-from sth_qualtran.matrices.spectrum import spectral_bounds
+from sth_qualtran.matrices.spectrum import spectral_bounds, stiffness
 from sth_qualtran.matrices.values import is_full
 from sth_qualtran.recording import Settings
 from sth_qualtran.terms.basis import permuter
@@ -79,7 +86,7 @@ class Form(NamedTuple):
 
 @attrs.frozen
 class EdgeRequest(Request):
-    """Asks for the edge form or, for a matrix that has none, the form with the highest floor."""
+    """Asks for the edge form or, for a matrix that has none, one with a floor not far below."""
 
     def encode(self) -> EdgeEncoding:
         matrix, limit = self.matrix, self.settings.max_qubits
@@ -122,20 +129,26 @@ class _Builder:
     widest: int = 0
 
     def form(self, matrix: Matrix, distance: float) -> Form:
-        """The first that is at the edge, or else the one with the highest floor."""
-        best, refusals = None, []
-        ways = [self._rule(other, distance) for other in (*equivalents(matrix)[::-1], matrix)]
-        for way in (*ways, self._listed(matrix, distance)):
+        """The first that is at the edge, or else the last to halve the depth of the floor."""
+        best: Form | None = None
+        refusals = []
+        rules = [self._rule(other, distance) for other in (*equivalents(matrix)[::-1], matrix)]
+
+        def plain() -> Iterator[Form]:
+            if best is None:
+                yield self._encoded(0.0, matrix, distance)
+
+        for way in (*rules, plain(), self._listed(matrix, distance)):
             try:
                 for found in way:
-                    best = found if best is None or found.is_over(best.floor) else best
-                    if best.is_at_edge:
-                        return best
+                    if found.is_at_edge:
+                        return found
+                    best = found if best is None or found.is_over(best.floor / 2) else best
             except NotApplicable as refusal:
                 refusals.append(refusal)
-        if best is None and refusals:
+        if best is None:
             raise refusals[0]
-        return best or self._encoded(0.0, matrix, distance)
+        return best
 
     def _settings(self, matrix: Matrix, distance: float) -> Settings:
         tolerance = min(_COARSEST, distance / matrix.norm_bounds()[1])
@@ -151,10 +164,9 @@ class _Builder:
         return Form(shift, encoding.block, encoding.method)
 
     def _listed(self, matrix: Matrix, distance: float) -> Iterator[Form]:
-        if (
-            self.request.method in ("best", MIXED)
-            and matrix.size <= matrix.entry_count <= _MAX_LISTED
-        ):
+        # The rounding of a table would not be relative to the matrix, as `stiffness` promises.
+        is_short = matrix.size <= matrix.entry_count <= _MAX_LISTED and not stiffness(matrix)
+        if is_short and self.request.method in ("best", MIXED):
             settings = self._settings(matrix, distance)
             block = RowsAndColumns(listed := relaid(matrix, matrix.axes), settings)
             charged = Charged(block, asymmetry(listed))
@@ -182,6 +194,21 @@ class _Builder:
             yield self._encoded(shift, rest, distance)
 
     @_rule.register
+    def _(self, matrix: GridMatrix, distance: float) -> Iterator[Form]:
+        """Without its diagonal; or, for differences of a higher order, axis by axis as B†·B."""
+        shift, rest = matrix._split_identity()
+        if shift:
+            yield self._encoded(shift, rest, distance)
+        if (found := factored(matrix)) is None:
+            return
+        settings, blocks = self._settings(matrix, distance), []
+        for axis, factor in found.factors.items():
+            square = self._sandwich(Product((factor.adjoint(), factor)), distance)
+            blocks.append((1 + 0j, OnAxis(square, matrix.axes, axis)))
+        total = Charged(weighted_sum(blocks, settings), found.distance)
+        yield Form(total.alpha + found.rest, cropped(total, matrix.axes, settings))
+
+    @_rule.register
     def _(self, matrix: FormulaDiagonal, distance: float) -> Iterator[Form]:
         """Around the middle of its range; or as the square of its root, above its least value."""
         if not matrix.is_hermitian:
@@ -192,28 +219,31 @@ class _Builder:
             return
         # A round number is likely to cancel a constant in the formula.
         middle = round((low + high) / 2, 1 - math.floor(math.log10(high - low)))
-        yield self._encoded(middle, FormulaDiagonal(expression - middle, matrix.grid), distance)
-        low = min(low, 0.0)
+        direct = self._encoded(middle, FormulaDiagonal(expression - middle, matrix.grid), distance)
+        yield direct
+        if direct.floor >= 2 * (low := min(low, 0.0)):
+            return
         with suppress(InputError):
             root = FormulaDiagonal(
                 square_root(expression - low if low else expression), matrix.grid
             )
             square = self._sandwich(Product((root, root)), distance)
-            yield square._replace(shift=square.shift + low)
+            yield Form(square.alpha + low, square)
 
     @_rule.register
     def _(self, matrix: Product, distance: float) -> Iterator[Form]:
         if matrix.is_palindrome:
-            yield self._sandwich(matrix, distance)
+            square = self._sandwich(matrix, distance)
+            yield Form(square.alpha, square)
 
-    def _sandwich(self, matrix: Product, distance: float) -> Form:
+    def _sandwich(self, matrix: Product, distance: float) -> Block:
         settings, factors = self._settings(matrix, distance), matrix.factors
         half, odd = divmod(len(factors), 2)
         moved = [settings.tolerance * factor.norm_bounds()[1] for factor in factors]
         outer = (self._encoded(0.0, f, d / 2).block for f, d in zip(factors[-half:], moved[-half:]))
         middle = self._levelled(factors[half], moved[half]) if odd else Identity(matrix.qubits, 0.5)
         block = Sandwich(ProductBlock(tuple(filter(None, outer))), middle)
-        return Form(block.alpha, cropped(block, matrix.axes, settings))
+        return cropped(block, matrix.axes, settings)
 
     @_rule.register
     def _(self, matrix: Flux, distance: float) -> Iterator[Form]:

@@ -35,9 +35,7 @@ class OnSpectrum:
     SAMPLES = 16
 
     def __attrs_post_init__(self) -> None:
-        lows, highs = self.pieces
-        step = _STEP * max(abs(lows[0]), abs(highs[-1]))
-        points = self.spread(*(ends[highs - lows < step / 8] for ends in self.pieces))
+        step, points = self._step, self.spread(*(ends[self.is_narrow] for ends in self.pieces))
         sizes = np.abs(self.at(points))
         beside = np.fmax(*(np.abs(self.anywhere(points + side)) for side in (step, -step)))
         if (is_pole := (sizes > _POLE * beside) & (2 * sizes > self.peak)).any():
@@ -81,6 +79,15 @@ class OnSpectrum:
     def pieces(self) -> tuple[np.ndarray, np.ndarray]:
         """The ends of rising pieces that cover the intervals. They close in on every kink."""
         return self._halved[:2]
+
+    @property
+    def _step(self) -> float:
+        return _STEP * max(abs(self.intervals[0][0]), abs(self.intervals[-1][1]))
+
+    @property
+    def is_narrow(self) -> np.ndarray:
+        """Which pieces are one point, but for rounding."""
+        return self.pieces[1] - self.pieces[0] < self._step / 8
 
     @property
     def caveats(self) -> tuple[str, ...]:

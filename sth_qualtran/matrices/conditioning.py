@@ -20,7 +20,7 @@ from sth_qualtran.matrices.base import Matrix
 from sth_qualtran.matrices.diffusion import Flux
 from sth_qualtran.matrices.expanded import Expanded
 from sth_qualtran.matrices.grid import GridMatrix, Stencil
-from sth_qualtran.matrices.modes import MAX_LISTED, Modes, modes_of
+from sth_qualtran.matrices.modes import modes_of
 from sth_qualtran.matrices.spectrum import spectral_bounds
 from sth_qualtran.matrices.vectors import RightHandSide
 
@@ -111,11 +111,10 @@ def solution_norm(matrix: Matrix, rhs: RightHandSide, least: float) -> Range:
     """‖A⁻¹b‖ for b of norm 1, given a positive lower bound on A's singular values."""
     norm = matrix.norm_bounds()[1]
     known = [Range(1 / norm, 1 / least, STRUCTURE)]
-    if modes := _weighed(matrix, rhs):
-        found, weights = modes
-        low = math.sqrt((weights * (least / np.abs(found.eigenvalues)) ** 2).sum())
-        others = max(0.0, 1 - weights.sum()) * (least / max(least, found.least_left_out)) ** 2
-        known.append(Range(low / least, math.sqrt(low**2 + others) / least, STRUCTURE))
+    if weighed := _weighed(matrix, rhs):
+        odds, *sizes = weighed
+        high, low = (math.sqrt((odds * (least / size) ** 2).sum()) / least for size in sizes)
+        known.append(Range(low, high, STRUCTURE))
     elif solver := _solver(matrix):
         size = float(np.linalg.norm(solver(rhs.array, "N"))) / norm
         known.append(Range(size, size, COMPUTED))
@@ -125,35 +124,22 @@ def solution_norm(matrix: Matrix, rhs: RightHandSide, least: float) -> Range:
     return Range(min(low, high), high, min(known[::-1], key=lambda r: r.high - r.low).source)
 
 
-def _weighed(matrix: Matrix, rhs: RightHandSide) -> tuple[Modes, np.ndarray] | None:
-    """The matrix's modes, and the probability of each in the right-hand side."""
-    if (modes := modes_of(matrix)) is None:
-        return None
-    if matrix.size <= MAX_LISTED:
-        amplitudes = modes.amplitudes(rhs.array.reshape(matrix.axes), range(len(matrix.axes)))
-    elif rhs.products and rhs.axes == matrix.axes:
-        amplitudes = reduce(
-            np.add,
-            (
-                reduce(
-                    np.multiply.outer,
-                    (modes.amplitudes(v, [axis]) for axis, v in enumerate(factors)),
-                )
-                for factors in rhs.products
-            ),
-        )
-    else:
-        return None
-    return modes, np.abs(amplitudes) ** 2
+def _weighed(matrix: Matrix, rhs: RightHandSide) -> tuple[np.ndarray, ...] | None:
+    """The probabilities of the matrix's modes, and bounds on their eigenvalues' magnitudes."""
+    if (modes := modes_of(matrix)) and modes.is_whole:
+        return modes.odds_of_array(rhs.array), *modes.magnitudes()
+    if modes and modes.is_definite and rhs.products and rhs.axes == matrix.axes:
+        return modes.odds_of_products(rhs.products), *modes.magnitudes()
+    return None
 
 
 def _by_energy(matrix: Matrix, rhs: RightHandSide, least: float) -> Range | None:
     """If 0 < A ≤ S, then ‖A⁻¹b‖ ≥ b†·A⁻¹·b ≥ b†·S⁻¹·b."""
     if matrix.is_hermitian and spectral_bounds(matrix).low >= 0:
         with suppress(InputError):
-            if modes := _weighed(_stencil_above(matrix), rhs):
-                found, weights = modes
-                return Range(float((weights / found.eigenvalues.real).sum()), 1 / least, STRUCTURE)
+            if weighed := _weighed(_stencil_above(matrix), rhs):
+                odds, _, highs = weighed
+                return Range(float((odds / highs).sum()), 1 / least, STRUCTURE)
     return None
 
 

@@ -2,7 +2,8 @@
 
 import math
 from collections.abc import Sequence
-from functools import cached_property, lru_cache, reduce
+from functools import cached_property, lru_cache, partial, reduce
+from itertools import product
 
 import attrs
 import numpy as np
@@ -14,15 +15,21 @@ from sth_qualtran.matrices.grid import GridMatrix
 # The most numbers that are worked out one by one: eigenvalues, or the entries of a vector.
 MAX_LISTED = 2**22
 _MAX_STEPS, _MAX_LENGTH = 64, 2**52
+# Of a larger grid, about this many modes are kept, and at most this many on an axis.
+_KEPT, _KEPT_PER_AXIS = 2**20, 2**10
 _NOISE = 1e-15
+_TRANSFORMS = {"dirichlet": partial(fft.dst, type=1), "neumann": fft.dct, "periodic": fft.fft}
 
 
 @attrs.frozen(slots=False, eq=False)
 class Modes:
-    """The eigenvectors of a grid matrix: all of them, or the slowest and fastest on each axis.
+    """The eigenvectors of a grid matrix: all of them, or some that bound the others.
+
+    The eigenvalues are then real and linear in each axis's cos θ, so those of the modes that are
+    left out lie between those of their kept neighbours.
 
     Attributes:
-        kept: The numbers of those modes on each axis.
+        kept: The rising numbers of those modes on each axis.
     """
 
     matrix: GridMatrix
@@ -30,7 +37,7 @@ class Modes:
 
     @property
     def is_whole(self) -> bool:
-        return tuple(map(len, self.kept)) == self.matrix.shape
+        return self.matrix.size <= MAX_LISTED
 
     @cached_property
     def _values_and_noise(self) -> tuple[np.ndarray, np.ndarray | float]:
@@ -72,32 +79,50 @@ class Modes:
         """How far each of `eigenvalues` may be off."""
         return self._values_and_noise[1]
 
-    @cached_property
-    def least_left_out(self) -> float:
-        """A lower bound on the magnitude of the other eigenvalues.
+    @property
+    def is_definite(self) -> bool:
+        values = self.eigenvalues.real
+        return bool((values >= -self.noise).all() or (values <= self.noise).all())
 
-        They are linear in each axis's cos θ, so they lie between those of their kept neighbours.
-        """
-        borders = [
-            np.take(
-                self.eigenvalues.real, np.flatnonzero(~np.isin((kept + step) % length, kept)), axis
+    def magnitudes(self) -> tuple[np.ndarray, np.ndarray]:
+        """Bounds on |eigenvalue| for each kept mode and those after it that are left out."""
+        lows = highs = np.abs(self.eigenvalues)
+        for axis, kept in enumerate(self.kept):
+            after = np.arange(len(kept)) + (np.diff(kept, append=0) > 1)
+            lows, highs = (
+                np.minimum(lows, lows.take(after, axis)),
+                np.maximum(highs, highs.take(after, axis)),
             )
-            for axis, (kept, length) in enumerate(zip(self.kept, self.matrix.shape))
-            for step in (1, -1)
-        ]
-        values = np.concatenate([border.ravel() for border in borders])
-        return max(0.0, values.min(initial=math.inf), -values.max(initial=-math.inf))
+        return lows, highs
 
-    def amplitudes(self, vector: np.ndarray, axes: Sequence[int]) -> np.ndarray:
-        """The parts along the kept modes, of an array over these axes of the grid."""
-        for own, axis in enumerate(axes):
-            ends = self.matrix.boundary[axis]
-            transform = {"dirichlet": fft.dst, "neumann": fft.dct, "periodic": fft.fft}[ends]
-            kind = {"type": 1} if ends == "dirichlet" else {}
-            vector = np.take(
-                transform(vector, axis=own, norm="ortho", **kind), self.kept[axis], own
+    def odds_of_array(self, vector: np.ndarray) -> np.ndarray:
+        """The probability of each mode, if all are kept."""
+        vector = vector.reshape(self.matrix.shape)
+        for axis in range(vector.ndim):
+            vector = self._transformed(vector, axis, axis)
+        return np.abs(vector) ** 2
+
+    def odds_of_products(self, products: Sequence[Sequence[np.ndarray]]) -> np.ndarray:
+        """That of each kept mode and those after it, in a sum of products of a vector per axis."""
+        terms = [[self._transformed(v, axis, 0) for axis, v in enumerate(p)] for p in products]
+        odds = np.zeros(tuple(map(len, self.kept)))
+        for left, right in product(terms, terms):
+            sums = (
+                self._gathered(a * b.conj(), axis) for axis, (a, b) in enumerate(zip(left, right))
             )
-        return vector
+            odds += reduce(np.multiply.outer, sums).real
+        return np.maximum(odds, 0)
+
+    def _transformed(self, array: np.ndarray, axis: int, along: int) -> np.ndarray:
+        transform = _TRANSFORMS[self.matrix.boundary[axis]]
+        return transform(array, axis=along, norm="ortho")
+
+    def _gathered(self, values: np.ndarray, axis: int) -> np.ndarray:
+        modes, sums = np.arange(len(values)), np.zeros(len(self.kept[axis]), complex)
+        if self.matrix.boundary[axis] == "periodic":
+            modes = np.minimum(modes, len(values) - modes)
+        np.add.at(sums, np.searchsorted(self.kept[axis], modes, "right") - 1, values)
+        return sums
 
 
 def _is_even(matrix: GridMatrix, axis: int) -> bool:
@@ -118,14 +143,16 @@ def modes_of(matrix: Matrix) -> Modes | None:
     is_ring = [ends == "periodic" for ends in matrix.boundary]
     is_short = len(matrix.steps) <= _MAX_STEPS
     is_even = [is_short and _is_even(matrix, axis) for axis in range(len(is_ring))]
-    if matrix.size <= MAX_LISTED and all(map(max, is_ring, is_even)):
-        return Modes(matrix, tuple(map(np.arange, matrix.shape)))
-    each = int(MAX_LISTED ** (1 / len(is_ring))) // 4
+    if matrix.size <= MAX_LISTED:
+        has_modes = all(map(max, is_ring, is_even))
+        return Modes(matrix, tuple(map(np.arange, matrix.shape))) if has_modes else None
+    each = min(_KEPT_PER_AXIS, int(_KEPT ** (1 / len(is_ring)))) // 2
     if not all(is_even) or not each or any(weight.imag for weight in matrix.steps.values()):
         return None
-    near, ends = np.arange(-each, each), np.arange(-2 * each, 2 * each)
-    kept = (
-        np.unique((np.append(near, near + length // 2) if wraps else ends) % length)
-        for length, wraps in zip(matrix.shape, is_ring)
-    )
+    kept = []
+    for length, wraps in zip(matrix.shape, is_ring):
+        # They are densest at the ends, where an eigenvalue may be small.
+        last = length // 2 if wraps else length - 1
+        near = np.rint(np.geomspace(each / 4, each / 4 + last // 2, each) - each / 4).astype(int)
+        kept.append(np.union1d(near, last - near))
     return Modes(matrix, tuple(kept))

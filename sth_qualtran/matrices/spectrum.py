@@ -12,7 +12,7 @@ from sth_qualtran.matrices.banded import AntiBanded
 from sth_qualtran.matrices.base import Matrix
 from sth_qualtran.matrices.blocks import BlockMatrix
 from sth_qualtran.matrices.diagonal import FormulaDiagonal
-from sth_qualtran.matrices.diffusion import Flux
+from sth_qualtran.matrices.diffusion import Diffusion, Flux
 from sth_qualtran.matrices.expanded import Expanded
 from sth_qualtran.matrices.explicit import Sparse
 from sth_qualtran.matrices.fourier_symbol import symbol_bounds
@@ -69,8 +69,7 @@ def _(matrix: GridMatrix) -> Bounds:
         values, noise = modes.eigenvalues, modes.noise
         low, high = float((values.real - noise).min()), float((values.real + noise).max())
         least = float((np.abs(values) - noise).min()) if modes.is_whole else 0.0
-        is_definite = bool((values.real >= -noise).all() or (values.real <= noise).all())
-        return Bounds(low, high, least, modes.is_whole or is_definite)
+        return Bounds(low, high, least, modes.is_whole or modes.is_definite)
     centre, steps = (0,) * len(matrix.shape), matrix.steps
     # Each of these steps alone is unitary.
     whole = [
@@ -167,3 +166,29 @@ def _(matrix: BlockMatrix) -> Bounds:
         return whole
     least = min(size * own.least for _, size, own in blocks)
     return Bounds(whole.low, whole.high, least, all(own.is_tight for _, _, own in blocks))
+
+
+@singledispatch
+def stiffness(matrix: Matrix) -> float:
+    """For diffusion: an m such that moving k by d, as a norm of A, moves A by at most d·A / m.
+
+    It is 0 for other matrices, and for a constant k, which is encoded as a stencil.
+    """
+    return 0.0
+
+
+@stiffness.register
+def _(matrix: Diffusion) -> float:
+    return stiffness(matrix.expansion) if isinstance(matrix.k, tuple) or matrix.k.axes else 0.0
+
+
+@stiffness.register
+def _(matrix: Flux) -> float:
+    factors = [leak.real for leak in matrix.leaks or () if leak]
+    return max(0.0, 4 * min([1.0, *factors])) * max(0.0, spectral_bounds(matrix.edges).low)
+
+
+@stiffness.register
+def _(matrix: Sum) -> float:
+    """The weights may be rounded too."""
+    return min(max(0.0, weight.real) * stiffness(part) for weight, part in matrix.summands) / 2

@@ -25,7 +25,7 @@ from sth_qualtran.matrices.modes import MAX_LISTED
 from sth_qualtran.matrices.values import AllZero, is_sequence, point_of
 
 MAX_RHS_ENTRIES = 2**20
-_FEW_POINTS = 16
+_FEW_POINTS = 8
 _ZERO = "The right-hand side is all zero, and so is the solution; give a nonzero one."
 
 # A vector as a sum of products, each with one factor for every axis.

@@ -55,8 +55,9 @@ def fit(function: OnSpectrum, centre: float, radius: float, error: float) -> Fit
     """
     fitter, best, count = _Fitter(function, centre - radius, centre + radius, error), None, 16
     while count <= 2 * MAX_FITTED_DEGREE:
-        for found in fitter.fits(count):
-            best = found if best is None or found.cost < best.cost else best
+        for found in sorted(fitter.fits(count), key=lambda found: found.cost):
+            if (best is None or found.cost < best.cost) and fitter.holds(found, _CHECKS * count):
+                best = found
         # What converges only now has at least a quarter as many terms as there are nodes.
         if best is not None and best.cost <= function.peak * count / 2:
             return best
@@ -120,14 +121,14 @@ class _Fitter:
         margins = _REACH * np.array([stops[0], math.pi - starts[-1], (stops - starts).max() / 2])
         fades = 64 * self._sharpness / count * _FADES
         fades = np.append(fades, margins[(fades[-1] <= margins) & (margins <= fades[0])])
-        for fade in [math.inf, *np.unique(fades[fades <= margins[-1]]).tolist()]:
+        for fade in np.unique(np.append(fades[fades <= margins[-1]], math.inf)):
             faded = values.copy()
             is_fading = (depths > 0) & (_REACH * room * (1 + 1e-9) >= fade)
             faded[is_fading & (depths >= fade)] = 0
             is_fading &= depths < fade
             with np.errstate(all="ignore"):
                 faded[is_fading] *= Chebyshev(self._window)(2 * depths[is_fading] / fade - 1)
-            if (found := self._truncated(faded)) and self._holds(found, _CHECKS * count):
+            if found := self._truncated(faded):
                 yield found
 
     def _truncated(self, values: Columns) -> Fit | None:
@@ -135,10 +136,10 @@ class _Fitter:
             return None
         coefficients = chebyshev_coefficients(values)
         tails = np.cumsum(np.abs(coefficients[::-1]))
-        kept = max(1, np.count_nonzero(tails > _SEEN_SHARE**2 * self.error * peak))
+        kept = max(1, int(np.count_nonzero(tails > _SEEN_SHARE**2 * self.error * peak)))
         return Fit(coefficients[:kept], peak) if 2 * kept <= len(values) else None
 
-    def _holds(self, found: Fit, count: int) -> bool:
+    def holds(self, found: Fit, count: int) -> bool:
         """Compares it on finer nodes, and wherever the formula has details finer still."""
         allowed, angles = _SEEN_SHARE * self.error * found.peak, node_angles(count)
         on = self._depths(angles)[0] <= 0
@@ -149,9 +150,9 @@ class _Fitter:
         is_fine = self._angles(lows) - self._angles(highs) < OnSpectrum.SAMPLES * math.pi / count
         if np.count_nonzero(is_fine) > _MAX_DETAILS:
             return False
-        points = np.union1d(
-            self.function.spread(lows[is_fine], highs[is_fine]), [lows[0], highs[-1]]
-        )
+        is_wide = is_fine & ~self.function.is_narrow
+        details = self.function.spread(lows[is_wide], highs[is_wide])
+        points = np.concatenate([lows[is_fine], lows[:1], highs[-1:], details])
         gaps = _summed(found.coefficients, self._angles(points)) - self.function.at(points)
         return bool(np.abs(gaps).max() <= allowed)
 

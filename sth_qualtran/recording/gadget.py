@@ -63,7 +63,10 @@ class Gadget(Bloq):
 
     @property
     def outline(self) -> Gadget | None:
-        """One with as many gates of each kind, to count instead if the angles are slow to find."""
+        """One with as many gates of each kind, to count instead if the angles are slow to find.
+
+        It serves where the gadget is called, and not where it is inlined.
+        """
         return None
 
     @cached_property

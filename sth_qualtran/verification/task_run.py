@@ -94,7 +94,7 @@ def _block(gate: Gadget, with_flags: bool = False) -> np.ndarray:
         return block_array(listed(gate), registers, _EFFORT)
     except TooLarge:
         raise InputError(
-            f"The part {gate} is too entangled to simulate; use prep='rotations', or a smaller size."
+            f"The part {gate} is too entangled to simulate; use prep='rotations' or a smaller size."
         ) from None
 
 

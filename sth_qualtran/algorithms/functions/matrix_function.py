@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Callable
-from functools import cached_property, partial
+from functools import cache, cached_property, partial
 from typing import Any
 
 import attrs
@@ -30,7 +30,7 @@ from sth_qualtran.encodings.encoding import Encoding
 from sth_qualtran.encodings.wrappers import Scaled, cropped
 from sth_qualtran.errors import InputError, NotApplicable, checked_error, one_of
 from sth_qualtran.formulas.expressions import Expression, variable
-from sth_qualtran.formulas.forms import exponential
+from sth_qualtran.formulas.forms import exponential, mirror_sign
 from sth_qualtran.formulas.sources import expression_of
 from sth_qualtran.formulas.spectral import OnSpectrum
 from sth_qualtran.matrices.base import Matrix, checked_matrix
@@ -95,8 +95,8 @@ def matrix_function(
             f"{HERMITIAN_WAY_OUT}."
         )
     routes: dict[str, Callable[[], FunctionOfMatrix]] = {
-        "polynomial": partial(problem.by_polynomial, "polynomial", [SPLIT, WHOLE]),
-        "edge-form": partial(problem.by_polynomial, "edge-form", [EDGE]),
+        "polynomial": partial(problem.by_polynomial, "polynomial"),
+        "edge-form": partial(problem.by_polynomial, "edge-form"),
         "power-series": problem.by_powers,
     }
     return cheapest_route(routes.values() if method == "best" else [routes[method]], settings)
@@ -145,7 +145,11 @@ class _Problem:
             )
         return weight * math.exp(min(time * (alpha - shift), 700)), time * alpha
 
-    def _terms(self, shift: float, alpha: float) -> tuple[Terms, float]:
+    @cached_property
+    def _terms(self) -> Callable[[float, float], tuple[Terms, float]]:
+        return cache(self._approximation)
+
+    def _approximation(self, shift: float, alpha: float) -> tuple[Terms, float]:
         """The polynomials of the block x, and the error that they do not charge themselves."""
         error, peak = _POLYNOMIAL_SHARE * self.error, self.function.peak
         closed_form: Terms = ()
@@ -163,7 +167,7 @@ class _Problem:
         rest = (1 - _FIT_SHARE) * error / 2
         return real_terms(found, rest, rest), error - rest
 
-    def by_polynomial(self, route: str, forms: list[str]) -> FunctionOfMatrix:
+    def by_polynomial(self, route: str) -> FunctionOfMatrix:
         if not self.matrix.is_hermitian:
             raise NotApplicable("the matrix is not Hermitian", "use method 'best'")
 
@@ -188,6 +192,11 @@ class _Problem:
             )
 
         matrix, overhead = self.sign * self.matrix, 2 * self.settings.cost_model.rotation()
+        forms = [EDGE] if route == "edge-form" else [SPLIT, WHOLE]
+        # A shift lowers the degree, and all that it can lose is the polynomial's parity.
+        shift, rest = matrix.without_deviation().split_identity()
+        if route == "polynomial" and shift and rest and not mirror_sign(self.expression):
+            forms = [SPLIT]
         return cheapest_algorithm(
             matrix, self.method, self.settings, allowed, circuit, forms, overhead=overhead
         )
@@ -213,9 +222,9 @@ class _Problem:
                     f"{shift - encoding.alpha:.3g}",
                     "use a shorter time, or a matrix whose diagonal dominates its rows and columns",
                 )
-            block = PowerSeries(encoding.block, poisson_series(tau, error), abs(weight))
+            block = PowerSeries(encoding.block, poisson_series(tau, error))
             return self._circuit(
-                Scaled(block, weight / abs(weight)),
+                Scaled(block, weight),
                 encoding,
                 route="power-series",
                 queries=block.queries,

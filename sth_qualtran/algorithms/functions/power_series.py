@@ -49,8 +49,36 @@ class Power(Gadget):
 
 
 @attrs.frozen(slots=False, cache_hash=True)
+class WeightedPowers(Gadget):
+    """Generalised QSP on a `Power`, counted without finding its angles."""
+
+    power: Power
+    series: PoissonSeries
+    is_outline: bool = attrs.field(default=False, repr=False)
+
+    @property
+    def widths(self) -> dict[str, int]:
+        return self.power.widths
+
+    @cached_property
+    def outline(self) -> Gadget | None:
+        return None if self.is_outline else attrs.evolve(self, is_outline=True)
+
+    def build(self, c: Circuit, system: Wires, ancilla: Wires) -> None:
+        series, power = self.series, self.power
+        angles = [1.0] if self.is_outline else (-2 * series.phases.angles).tolist()
+        c.x(ancilla[0])
+        rotate_signal(c, ancilla[0], angles[0], [])
+        if self.is_outline:
+            c.call(Repeat(attrs.evolve(power, angle=1.0), 2 * series.degree), system, ancilla)
+        for angle in angles[1:]:
+            c.call(attrs.evolve(power, angle=angle), system, ancilla)
+        c.counted_phase(math.remainder(-math.fsum(angles) / 2, math.tau))
+
+
+@attrs.frozen(slots=False, cache_hash=True)
 class PowerSeries(Block):
-    """`scale` · Σ Poisson(k; τ)·M^k: the powers below the series, and then generalised QSP.
+    """Σ Poisson(k; τ)·M^k. The powers too low to have a weight need no signal and no angle.
 
     Registers:
         ancilla: As for `Power`.
@@ -58,11 +86,8 @@ class PowerSeries(Block):
 
     block: Block
     series: PoissonSeries
-    scale: float
-    is_outline: bool = attrs.field(default=False, repr=False)
 
-    caption = "PowerSeries({queries} powers)"
-    variant = "powers"
+    alpha, variant = HEADROOM, "powers"
 
     @property
     def queries(self) -> int:
@@ -80,23 +105,7 @@ class PowerSeries(Block):
     def flags(self) -> int:
         return self._power.widths["ancilla"]
 
-    @property
-    def alpha(self) -> float:
-        return self.scale * HEADROOM
-
-    @cached_property
-    def outline(self) -> Gadget | None:
-        return None if self.is_outline else attrs.evolve(self, is_outline=True)
-
     def build(self, c: Circuit, system: Wires, ancilla: Wires) -> None:
-        series, power = self.series, self._power
-        angles = [1.0] if self.is_outline else (-2 * series.phases.angles).tolist()
-        c.charge(series.error)
-        c.call(Repeat(power, series.centre - series.degree), system, ancilla)
-        c.x(ancilla[0])
-        rotate_signal(c, ancilla[0], angles[0], [])
-        if self.is_outline:
-            c.call(Repeat(attrs.evolve(power, angle=1.0), 2 * series.degree), system, ancilla)
-        for angle in angles[1:]:
-            c.call(attrs.evolve(power, angle=angle), system, ancilla)
-        c.counted_phase(math.remainder(-math.fsum(angles) / 2, math.tau))
+        c.charge(self.series.error)
+        c.call(Repeat(self._power, self.series.centre - self.series.degree), system, ancilla)
+        c.call(WeightedPowers(self._power, self.series), system, ancilla)

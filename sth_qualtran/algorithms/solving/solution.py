@@ -27,9 +27,12 @@ _READOUT = (
 )
 
 
-def turned(moved: float, least: float) -> float:
-    """The error of the solution if the matrix moves, padding included, by this spectral norm."""
-    return 1.5 * moved / (least - moved) if moved < least else math.inf
+def turned(moved: float, firmness: float) -> float:
+    """The error of the solution if the matrix moves, padding included, by this spectral norm.
+
+    The least singular value always serves as its `firmness`.
+    """
+    return 1.5 * moved / (firmness - moved) if moved < firmness else math.inf
 
 
 def usable_error(error: float) -> float:
@@ -51,6 +54,7 @@ class Solution(TaskCircuit):
     Attributes:
         shift: The multiple of the identity that `encoding` leaves out.
         state: The circuit of the right-hand side.
+        firmness: That of the solution under the rounding of `encoding`; see `turned`.
 
     Registers:
         system: The solution.
@@ -61,6 +65,7 @@ class Solution(TaskCircuit):
     encoding: Encoding
     shift: float
     state: Preparation = attrs.field(repr=False)
+    firmness: float = attrs.field(repr=False)
     settings: Settings = attrs.field(repr=False)
 
     caption = "Solve[{method}]"
@@ -134,8 +139,9 @@ class Solution(TaskCircuit):
         return super().queried + self.state.parts
 
     def build(self, c: Circuit, system: Wires, ancilla: Wires) -> None:
-        rounding, least = self.encoding.tally.rounding, self.system.least
-        off = turned(self.matrix.deviation, least) + turned(self.encoding.alpha * rounding, least)
+        rounding = self.encoding.tally.rounding
+        off = turned(self.matrix.deviation, self.system.least)
+        off += turned(self.encoding.alpha * rounding, self.firmness)
         off += self.state.tally.rounding / (self.least * self.norms[0])
         # A truncated Fourier adder leaves work qubits dirty, which no nearby system explains.
         c.charge(
@@ -145,7 +151,7 @@ class Solution(TaskCircuit):
 
     @property
     def _rounding(self) -> tuple[float, float]:
-        return self.encoding.alpha * self.encoding.tally.rounding, self.system.least * MATRIX_SHARE
+        return self.encoding.alpha * self.encoding.tally.rounding, self.firmness * MATRIX_SHARE
 
     @property
     def notes(self) -> tuple[str, ...]:

@@ -1,5 +1,6 @@
 """`solve`: from a matrix, a right-hand side and an error to the circuit of A⁻¹b."""
 
+import math
 from functools import partial
 from typing import Any
 
@@ -24,8 +25,9 @@ from sth_qualtran.algorithms.solving.solution import (
 from sth_qualtran.algorithms.solving.system import LinearSystem
 from sth_qualtran.algorithms.tasks import Solve
 from sth_qualtran.encodings.encoding import Encoding
-from sth_qualtran.errors import InputError, NotApplicable, checked_error, one_of
+from sth_qualtran.errors import MIN_ERROR, InputError, NotApplicable, checked_error, one_of
 from sth_qualtran.matrices.base import Matrix, checked_matrix
+from sth_qualtran.matrices.spectrum import stiffness
 from sth_qualtran.recording import Settings
 
 ROUTES: dict[str, Any] = {r.method: r for r in (KernelReflection, InversePolynomial, EdgeInversion)}
@@ -91,20 +93,23 @@ def _solved(
     route: Any, matrix: Matrix, system: LinearSystem, error: float, method: str, settings: Settings
 ) -> Solution:
     """One route, on the encoding that makes it cheapest."""
-    encoded, spare = matrix, spare_error(matrix, system, error)
+    encoded, spare, firmness = matrix, spare_error(matrix, system, error), system.least
     if route is EdgeInversion:
         if not matrix.is_hermitian:
             raise NotApplicable("the matrix is not Hermitian", "use method 'best'")
         # The sign is a global phase of the solution.
         encoded = -matrix if matrix.entry(0, 0).real < 0 else matrix
+        # If A moves by at most r·A, then x moves by r·√(‖x‖ / least), whatever κ is.
+        firmness = max(firmness, stiffness(encoded) * math.sqrt(system.least * system.norm.low))
     # An error in b along a singular vector of the least value counts for the most.
     tolerance = RHS_SHARE * spare * system.least * system.norm.low / 2
     state = preparation(system.rhs, _for_state(settings, tolerance))
 
     def allowed(shift: float, alpha: float) -> float:
-        gap = system.least / alpha
-        # The Fourier adder is charged for each of up to 100 κ² queries.
-        return MATRIX_SHARE * spare * gap / 2 * (gap / 1e3 if settings.adder == "fourier" else 1)
+        if settings.adder == "fourier":
+            # It is charged for each of up to 100 κ² queries.
+            return MATRIX_SHARE * spare * (system.least / alpha) ** 2 / 1e3
+        return MATRIX_SHARE * spare * min(1.0, firmness / alpha) / 2
 
     def solution(shift: float, encoding: Encoding) -> Solution:
         return route(
@@ -116,15 +121,28 @@ def _solved(
             encoding=encoding,
             shift=shift,
             state=state,
+            firmness=firmness,
             settings=settings,
         )
 
     forms = [EDGE if route is EdgeInversion else WHOLE]
     overhead = int(settings.price(state)) * (route is KernelReflection)
     overhead += 2 * settings.cost_model.rotation()
-    return cheapest_algorithm(
-        encoded, method, settings, allowed, solution, forms, route is EdgeInversion, overhead
-    )
+    try:
+        return cheapest_algorithm(
+            encoded, method, settings, allowed, solution, forms, route is EdgeInversion, overhead
+        )
+    except NotApplicable:
+        if (
+            not matrix.is_implicit
+            or (needed := allowed(0, matrix.norm_bounds()[1])) > 10 * MIN_ERROR
+        ):
+            raise
+        raise NotApplicable(
+            f"at κ = {system.kappa:.3g} it needs the entries to {needed:.0e} of their norm, finer "
+            "than a formula is held in doubles",
+            "use a larger error or a coarser grid",
+        ) from None
 
 
 def _for_state(settings: Settings, tolerance: float) -> Settings:
