@@ -31,7 +31,7 @@ from sth_qualtran.encodings.registry import MIXED
 from sth_qualtran.encodings.search import Request
 from sth_qualtran.encodings.wrappers import Conjugated, cropped, uncropped
 from sth_qualtran.errors import InputError, NotApplicable, brief
-from sth_qualtran.formulas.forms import square_root
+from sth_qualtran.formulas.forms import is_square, square_root
 from sth_qualtran.matrices.algebra import Kron, Sum, relaid
 from sth_qualtran.matrices.base import Matrix
 from sth_qualtran.matrices.diagonal import FormulaDiagonal
@@ -210,7 +210,7 @@ class _Builder:
 
     @_rule.register
     def _(self, matrix: FormulaDiagonal, distance: float) -> Iterator[Form]:
-        """Around the middle of its range; or as the square of its root, above its least value."""
+        """Around the middle of its range; or as squares: its terms, or all of it from its least."""
         if not matrix.is_hermitian:
             return
         expression, (low, high) = matrix.profile.expression, matrix.profile.extremes
@@ -223,6 +223,10 @@ class _Builder:
         yield direct
         if direct.floor >= 2 * (low := min(low, 0.0)):
             return
+        with suppress(InputError):
+            if expression.operation == "+" and all(map(is_square, expression.operands)):
+                terms = ((1 + 0j, FormulaDiagonal(t, matrix.grid)) for t in expression.operands)
+                yield from self._rule(Sum(tuple(terms)), distance)
         with suppress(InputError):
             root = FormulaDiagonal(
                 square_root(expression - low if low else expression), matrix.grid

@@ -180,12 +180,13 @@ def square_root(expression: Expression) -> Expression:
     if operation == "**" and operands[1].is_constant and operands[1].value in range(2, 1025, 2):
         half = operands[1].value / 2
         return operands[0] if half == 1 else apply("**", operands[0], half)
-    if operation in ("*", "/") and all(map(_is_square, operands)):
+    if operation in ("*", "/") and all(map(is_square, operands)):
         return apply(operation, *map(square_root, operands))
     return apply("sqrt", expression)
 
 
-def _is_square(expression: Expression) -> bool:
+def is_square(expression: Expression) -> bool:
+    """Whether its form shows that it is the square of a smooth, real expression."""
     if expression.is_constant:
         return expression.is_real and expression.value > 0
     return expression.is_real and square_root(expression).operation != "sqrt"

@@ -27,7 +27,7 @@ from sth_qualtran.matrices.vectors import RightHandSide
 STRUCTURE, COMPUTED, USER = "structure", "sparse computation", "user"
 # What is factorised: at most these entries, and this sum of the rows' squared bandwidths.
 MAX_FACTORISED, _MAX_WORK = 2**20, 2e10
-_MAX_DENSE, _MAX_DENSE_EIGENVALUES, _MAX_PATCH = 512, 2048, 2**12
+_MAX_SVD, _MAX_DENSE, _MAX_PATCH = 512, 2048, 2**12
 # Lanczos comes from above, and stops within a tenth of this.
 _LANCZOS_MARGIN = 1e-3
 _NOISE = 1e-15
@@ -51,7 +51,7 @@ def least_singular_value(matrix: Matrix) -> Range:
         return Range(0.0, 0.0, STRUCTURE)
     with suppress(ArpackError):
         if (found := _computed_least(matrix)) is not None:
-            margin = _LANCZOS_MARGIN * (matrix.size > _MAX_DENSE)
+            margin = _LANCZOS_MARGIN * (matrix.size > _MAX_SVD)
             low = max(bounds.least, (found * (1 - margin) - _NOISE) * norm)
             return Range(low, max(low, found * norm), COMPUTED)
     return Range(bounds.least, norm, STRUCTURE)
@@ -59,7 +59,7 @@ def least_singular_value(matrix: Matrix) -> Range:
 
 def _computed_least(matrix: Matrix) -> float | None:
     """Over the upper bound on the norm."""
-    if matrix.size <= _MAX_DENSE:
+    if matrix.size <= _MAX_SVD:
         return float(
             np.linalg.svd(matrix.to_array() / matrix.norm_bounds()[1], compute_uv=False)[-1]
         )
@@ -81,9 +81,9 @@ Solver = Callable[[np.ndarray, str], np.ndarray]
 @lru_cache(maxsize=1)
 def _solver(matrix: Matrix) -> Solver | None:
     """Applies the inverse ("N") of the matrix over its norm's bound, or its adjoint ("H")."""
-    if matrix.entry_count > MAX_FACTORISED and matrix.size > _MAX_DENSE:
+    is_dense = matrix.size <= _MAX_DENSE and 8 * matrix.entry_count >= matrix.size**2
+    if matrix.entry_count > MAX_FACTORISED and not is_dense:
         return None
-    is_dense = matrix.size <= _MAX_DENSE
     array = scipy.sparse.csr_array(matrix.to_array()) if is_dense else matrix.to_sparse()
     order = np.argsort(reverse_cuthill_mckee(array, symmetric_mode=False))
     ends = order[np.array(array.nonzero())]
@@ -215,7 +215,7 @@ def eigenvalue_intervals(matrix: Matrix) -> tuple[tuple[float, float], ...]:
     """Rising intervals that hold every eigenvalue of a Hermitian matrix, whatever it lost."""
     low, high, least, _ = spectral_bounds(matrix)
     norm, modes = matrix.norm_bounds()[1], modes_of(matrix)
-    if matrix.size <= _MAX_DENSE_EIGENVALUES:
+    if matrix.size <= _MAX_DENSE:
         values = modes.eigenvalues.real.ravel() if modes else np.linalg.eigvalsh(matrix.to_array())
         noise = 8 * _NOISE * norm
         # A function may be undefined just below an eigenvalue of 0.

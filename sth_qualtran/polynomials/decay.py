@@ -68,7 +68,9 @@ class PoissonSeries(Polynomial):
         )
 
     def distance(self, series: Reals) -> float:
-        return self._tail + float(np.abs(series - self.series()).sum())
+        """By von Neumann's inequality, the unit circle bounds it for any matrix of norm 1."""
+        values = np.fft.rfft(series - self.series(), 1 << (4 * len(series)).bit_length())
+        return self._tail + float(np.abs(values).max()) / math.cos(math.pi / 8)
 
 
 def poisson_series(tau: float, error: float) -> PoissonSeries:

@@ -31,8 +31,8 @@ Columns = NDArray[np.complex128]
 # Newton's method factors a dense matrix with half as many rows as there are phases.
 _MAX_NEWTON_PHASES = 12_001
 _NEWTON_STEPS = 60
-_OVERSAMPLINGS = (8, 32, 128)
-_MAX_POINTS = 2**27
+_OVERSAMPLINGS = (8, 16, 32, 128)
+_MAX_POINTS, _ROUGH = 2**26, 1e-13
 # Up to this many layers are handled one by one.
 _LAYERS = 256
 
@@ -53,8 +53,13 @@ def qsp_phases(series: Reals, tolerance: float, distance: Callable[[Reals], floa
         distance: The error of the series that some phases give.
     """
     is_symmetric = np.array_equal(series, series[::-1])
-    for oversampling in (n for n in _OVERSAMPLINGS if n * len(series) <= _MAX_POINTS):
-        angles = _stripped(series, oversampling, is_symmetric)
+    oversamplings = [n for n in _OVERSAMPLINGS if n * len(series) <= _MAX_POINTS]
+    for oversampling in oversamplings:
+        complement, excess = _complement(series, oversampling)
+        # Stripping is the slow part, so it is not spent on a complement that is too rough.
+        if excess > max(tolerance / 100, _ROUGH) and oversampling != oversamplings[-1]:
+            continue
+        angles = _stripped(series, complement, is_symmetric)
         if (error := distance(found := series_of(angles))) <= tolerance:
             break
     for _ in range(_NEWTON_STEPS if is_symmetric and len(series) <= _MAX_NEWTON_PHASES else 0):
@@ -67,7 +72,7 @@ def qsp_phases(series: Reals, tolerance: float, distance: Callable[[Reals], floa
 
 def series_of(phases: Reals) -> Reals:
     """The series that these phases give."""
-    length = min(len(phases), _LAYERS)
+    length = len(phases) if len(phases) <= _LAYERS else _LAYERS // 16
     runs = np.pad(phases, (0, (length << ((len(phases) - 1) // length).bit_length()) - len(phases)))
     # A run's column (a, b) is held as a + ib. D only shifts b against a, and so adds no rounding.
     columns = np.zeros((len(runs) // length, length + 1), complex)
@@ -115,16 +120,21 @@ def _mirrored(half: Reals, count: int) -> Reals:
     return np.concatenate([half, half[: count // 2][::-1]])
 
 
-def _stripped(series: Reals, oversampling: int, is_symmetric: bool) -> Reals:
-    """Completes the series b to a unit column (b, a), and undoes one rotation after another."""
+def _complement(series: Reals, oversampling: int) -> tuple[Reals, float]:
+    """The a that completes the series b to a unit column, and the norm of its terms past b's."""
     points = 2 * fft.next_fast_len(oversampling * (len(series) + 15) // 2, real=True)
     rest = np.maximum(1 - np.abs(fft.rfft(series, points)) ** 2, 1e-16)
     # Of all a with |a|² = 1 − |b|², the one of minimum phase makes the stripping stable.
     cepstrum = fft.irfft(np.log(rest), points)[: points // 2]
     cepstrum[0] /= 2
+    a, excess = np.split(fft.irfft(np.exp(fft.rfft(cepstrum, points))), [len(series)])
+    return a.copy(), float(np.linalg.norm(excess))
+
+
+def _stripped(series: Reals, complement: Reals, is_symmetric: bool) -> Reals:
+    """Undoes one rotation after another."""
     count = (len(series) + 1) // 2 if is_symmetric else len(series)
-    a = fft.irfft(np.exp(fft.rfft(cepstrum, points)))[:count]
-    phases, _ = _undone(a + 1j * series[:count])
+    phases, _ = _undone((complement + 1j * series)[:count])
     return _mirrored(phases, len(series)) if is_symmetric else phases[::-1]
 
 

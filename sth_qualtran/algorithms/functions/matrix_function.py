@@ -169,7 +169,7 @@ class _Problem:
 
     def by_polynomial(self, route: str) -> FunctionOfMatrix:
         if not self.matrix.is_hermitian:
-            raise NotApplicable("the matrix is not Hermitian", "use method 'best'")
+            raise NotApplicable("a polynomial needs a Hermitian matrix", "use power-series")
 
         def allowed(shift: float, alpha: float) -> float:
             terms, _ = self._terms(shift, alpha)
@@ -203,7 +203,7 @@ class _Problem:
 
     def by_powers(self) -> FunctionOfMatrix:
         if not self.decay:
-            raise NotApplicable("it takes only exp(-t*x)", "use method 'best'")
+            raise NotApplicable("power-series takes only exp(-t*x)", "use another route")
         error = _POLYNOMIAL_SHARE * self.error
 
         def allowed(shift: float, alpha: float) -> float:

@@ -122,9 +122,9 @@ class EdgeInversion(Inversion):
     def __attrs_post_init__(self) -> None:
         if self.shift - self.encoding.alpha < -_DEEPEST_FLOOR * self.least:
             raise NotApplicable(
-                "the matrix is no sum of Laplacians, diffusion, potentials that are not negative, "
-                "products B†B and diagonally dominant tables, or this method has alpha to spare",
-                "use method 'best'",
+                "the edge form needs a sum of Laplacians, diffusion, non-negative potentials, B†B "
+                "or diagonally dominant tables, encoded with no alpha to spare",
+                "use another route or encoding",
             )
 
     @property

@@ -96,7 +96,7 @@ def _solved(
     encoded, spare, firmness = matrix, spare_error(matrix, system, error), system.least
     if route is EdgeInversion:
         if not matrix.is_hermitian:
-            raise NotApplicable("the matrix is not Hermitian", "use method 'best'")
+            raise NotApplicable("the edge form needs a Hermitian matrix", "use another route")
         # The sign is a global phase of the solution.
         encoded = -matrix if matrix.entry(0, 0).real < 0 else matrix
         # If A moves by at most r·A, then x moves by r·√(‖x‖ / least), whatever κ is.
