@@ -31,6 +31,11 @@ def dense_step(offset, length, ends):
     return step + np.diag(1 - step.sum(axis=0)) if ends == "neumann" else step
 
 
+def line(size, ends="dirichlet"):
+    """The matrix (−1, 2, −1)."""
+    return 2 * np.eye(size) - dense_step(1, size, ends) - dense_step(-1, size, ends)
+
+
 def dense_antidiagonal(index, size, wraps):
     sums = np.add.outer(np.arange(size), np.arange(size))
     return 1.0 * (sums % size == index % size if wraps else sums == index)
@@ -90,8 +95,8 @@ def laplacian(rng, size):
     spacing = rng.choice([1.0, 0.5, 0.3], len(shape))
     dense = np.zeros((size, size))
     for axis, (n, kind, h) in enumerate(zip(shape, ends, spacing)):
-        line = (2 * np.eye(n) - dense_step(1, n, kind) - dense_step(-1, n, kind)) / h**2
-        dense += reduce(np.kron, [line if i == axis else np.eye(m) for i, m in enumerate(shape)])
+        own = line(n, kind) / h**2
+        dense += reduce(np.kron, [own if i == axis else np.eye(m) for i, m in enumerate(shape)])
     return sq.Laplacian(shape, spacing=spacing, boundary=ends), dense
 
 

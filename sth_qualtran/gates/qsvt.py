@@ -183,7 +183,7 @@ class Qsvt(_Phased):
         first, *others = [1.0] if self.is_outline else self.polynomial.qsvt_phases.angles.tolist()
         # The mean over both signs of every phase is a real part. The first rotation makes that
         # the imaginary part of the QSP product, in which each query carries a factor i.
-        opening = -2 * (first + sum(others[-1:])) - (self.degree - 2) % 4 * math.pi
+        opening = -2 * (first + sum(others[-1:])) - (len(others[:-1]) - 1) % 4 * math.pi
         angles = [2 * phase - math.pi for phase in others[:-1]]
         with c.prologue():
             c.h(sign)

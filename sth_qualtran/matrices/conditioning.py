@@ -12,7 +12,7 @@ from typing import Any, NamedTuple
 import numpy as np
 import scipy.sparse
 from scipy.sparse.csgraph import reverse_cuthill_mckee
-from scipy.sparse.linalg import ArpackError, LinearOperator, eigsh, splu
+from scipy.sparse.linalg import ArpackError, LinearOperator, aslinearoperator, eigsh, splu
 
 from sth_qualtran.errors import InputError
 from sth_qualtran.matrices.algebra import Sum
@@ -21,6 +21,7 @@ from sth_qualtran.matrices.diffusion import Flux
 from sth_qualtran.matrices.expanded import Expanded
 from sth_qualtran.matrices.grid import GridMatrix, Stencil
 from sth_qualtran.matrices.modes import modes_of
+from sth_qualtran.matrices.norm import Norm, spectral_norm
 from sth_qualtran.matrices.spectrum import spectral_bounds
 from sth_qualtran.matrices.vectors import RightHandSide
 
@@ -29,7 +30,7 @@ STRUCTURE, COMPUTED, USER = "structure", "sparse computation", "user"
 MAX_FACTORISED, _MAX_WORK = 2**20, 2e10
 _MAX_SVD, _MAX_DENSE, _MAX_PATCH = 512, 2048, 2**12
 # Lanczos comes from above, and stops within a tenth of this.
-_LANCZOS_MARGIN = 1e-3
+_LANCZOS_MARGIN, _NORM_SLACK = 1e-3, 1.01
 _NOISE = 1e-15
 
 
@@ -57,6 +58,21 @@ def least_singular_value(matrix: Matrix) -> Range:
     return Range(bounds.least, norm, STRUCTURE)
 
 
+@lru_cache(maxsize=2)
+def largest_singular_value(matrix: Matrix) -> Norm:
+    """Within 1% wherever the least one is computed."""
+    known = spectral_norm(matrix)
+    if known.upper <= _NORM_SLACK * known.lower or least_singular_value(matrix).source != COMPUTED:
+        return known
+    array, start = _scaled(matrix), np.random.default_rng(0).normal(size=matrix.size)
+    square = aslinearoperator(array).H @ aslinearoperator(array)
+    with suppress(ArpackError):
+        (largest,) = eigsh(square, 1, v0=start, tol=_LANCZOS_MARGIN, return_eigenvectors=False)
+        found = min(1.0, math.sqrt(largest)) * known.upper
+        return Norm(max(known.lower, found), min(known.upper, _NORM_SLACK * found))
+    return known
+
+
 def _computed_least(matrix: Matrix) -> float | None:
     """Over the upper bound on the norm."""
     if matrix.size <= _MAX_SVD:
@@ -81,15 +97,25 @@ Solver = Callable[[np.ndarray, str], np.ndarray]
 @lru_cache(maxsize=1)
 def _solver(matrix: Matrix) -> Solver | None:
     """Applies the inverse ("N") of the matrix over its norm's bound, or its adjoint ("H")."""
-    is_dense = matrix.size <= _MAX_DENSE and 8 * matrix.entry_count >= matrix.size**2
-    if matrix.entry_count > MAX_FACTORISED and not is_dense:
+    if matrix.entry_count > MAX_FACTORISED and not _is_dense(matrix):
         return None
-    array = scipy.sparse.csr_array(matrix.to_array()) if is_dense else matrix.to_sparse()
+    array = _scaled(matrix)
     order = np.argsort(reverse_cuthill_mckee(array, symmetric_mode=False))
     ends = order[np.array(array.nonzero())]
     widths = np.zeros(matrix.size)
     np.maximum.at(widths, ends.max(axis=0), np.ptp(ends, axis=0))
-    return _factorised(array / matrix.norm_bounds()[1]) if widths @ widths <= _MAX_WORK else None
+    return _factorised(array) if widths @ widths <= _MAX_WORK else None
+
+
+def _is_dense(matrix: Matrix) -> bool:
+    return matrix.size <= _MAX_DENSE and 8 * matrix.entry_count >= matrix.size**2
+
+
+@lru_cache(maxsize=1)
+def _scaled(matrix: Matrix) -> Any:
+    """The sparse array, over the upper bound on its norm."""
+    array = scipy.sparse.csr_array(matrix.to_array()) if _is_dense(matrix) else matrix.to_sparse()
+    return array / matrix.norm_bounds()[1]
 
 
 def _factorised(array: Any) -> Solver:

@@ -163,7 +163,10 @@ class RightHandSide:
         if self.formula is None:
             return ()
         places = (f"{a.name} = {a.start:g} + {a.spacing:g}·j" for a in self.formula.grid)
-        return (f"The right-hand side is taken at {', '.join(places)}.", *self.formula.caveats)
+        note = f"The right-hand side is taken at {', '.join(places)}."
+        if all(axis.spacing == 1 for axis in self.formula.grid):
+            note += " A scaled or added stencil keeps no spacing; Diagonal.from_formula gives one."
+        return (note, *self.formula.caveats)
 
 
 def _unit(values: np.ndarray) -> np.ndarray:

@@ -16,3 +16,8 @@ def odds_of_first_register(bloq, vectors):
     """The probability of each of its values, for each column of `vectors` in the system."""
     first = bloq.signature[0]
     return run(flatten(bloq), vectors).odds(first.name, 1 << first.total_bits())
+
+
+def state_of(bloq):
+    """What `system` holds, from all zeros, where every other register ends at 0."""
+    return run(flatten(bloq), np.ones((1, 1))).unflagged(1 << bloq.widths["system"])[:, 0]

@@ -6,6 +6,7 @@ import sth_qualtran as sq
 from sth_qualtran.algorithms.phase_estimation import window_tail
 from tests.algorithms.states import odds_of_first_register
 from tests.circuits import assert_honest_counts
+from tests.samples import line
 
 
 @pytest.mark.parametrize(
@@ -26,6 +27,27 @@ def test_a_simulation_reads_every_eigenvalue(matrix, dense, precision, error):
     failures = (odds * (np.abs(read[:, None] - values) > precision)).sum(axis=0)
     assert failures.max() <= circuit.epsilon <= error
     assert_honest_counts(circuit)
+
+
+@pytest.mark.parametrize(
+    ("ends", "below"), [("dirichlet", 0.13), ("neumann", 0), ("neumann", 0.16)]
+)
+def test_a_promise_of_a_low_eigenvalue_saves_queries(ends, below):
+    matrix, (values, vectors) = sq.Laplacian(8, boundary=ends), np.linalg.eigh(line(8, ends))
+    circuit, is_low = (
+        sq.eigenvalue_circuit(matrix, 0.08, 0.05, below=below),
+        values <= below + 1e-12,
+    )
+    odds = odds_of_first_register(circuit, vectors[:, is_low])
+    read = np.array([circuit.eigenvalue(readout) for readout in range(len(odds))])
+    failures = (odds * (np.abs(read[:, None] - values[is_low]) > 0.08)).sum(axis=0)
+    assert failures.max() <= circuit.epsilon <= 0.05
+    assert circuit.queries < sq.eigenvalue_circuit(matrix, 0.08, 0.05).queries
+
+
+def test_a_promise_below_the_spectrum_is_refused():
+    with pytest.raises(sq.InputError, match=r"below is 0.1, but no eigenvalue.*under 0.1206"):
+        sq.eigenvalue_circuit(sq.Laplacian(8), 0.01, below=0.1)
 
 
 @pytest.mark.parametrize("half_power", [1, 2, 5])

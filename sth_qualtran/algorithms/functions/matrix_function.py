@@ -2,10 +2,12 @@
 
 import math
 from collections.abc import Callable
+from contextlib import suppress
 from functools import cache, cached_property, partial
 from typing import Any
 
 import attrs
+import numpy as np
 
 from sth_qualtran.algorithms.encoding_choice import (
     EDGE,
@@ -135,6 +137,17 @@ class _Problem:
         mirrored = tuple((-high, -low) for low, high in reversed(intervals))
         return OnSpectrum(self.expression.substituted([-variable(0)]), mirrored)
 
+    def _in_range(self, shift: float, alpha: float) -> OnSpectrum:
+        """Bounds on the spectrum that are further outside a block's range than it errs are loose."""
+        intervals, reach = self.function.intervals, alpha + self.matrix.deviation
+        if np.abs(np.subtract(intervals, shift)).max() <= reach + alpha * self.error:
+            return self.function
+        cut = ((max(low, shift - reach), min(high, shift + reach)) for low, high in intervals)
+        if kept := tuple((low, high) for low, high in cut if low <= high):
+            with suppress(InputError):
+                return OnSpectrum(self.function.expression, kept)
+        raise NotApplicable("the spectrum lies outside this form's range", "use another route")
+
     def _decay_at(self, shift: float, alpha: float) -> tuple[complex, float]:
         """(w, τ) with f = w·exp(−τ(1 + x)) of the block x."""
         assert self.decay is not None
@@ -159,7 +172,7 @@ class _Problem:
             if abs(weight) <= _SPARE_ALPHA * peak:
                 return closed_form, 0.0
         try:
-            found = fit(self.function, shift, alpha, _FIT_SHARE * error)
+            found = fit(self._in_range(shift, alpha), shift, alpha, _FIT_SHARE * error)
         except NotApplicable:
             if closed_form and abs(weight) <= _MOST_ALPHA * peak:
                 return closed_form, 0.0

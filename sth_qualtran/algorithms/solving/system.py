@@ -14,10 +14,10 @@ from sth_qualtran.matrices.conditioning import (
     STRUCTURE,
     USER,
     Range,
+    largest_singular_value,
     least_singular_value,
     solution_norm,
 )
-from sth_qualtran.matrices.norm import spectral_norm
 from sth_qualtran.matrices.vectors import RightHandSide
 
 # How far off a norm from the user may be.
@@ -44,7 +44,7 @@ class LinearSystem:
     def of(cls, matrix: Matrix, rhs: Any, kappa: float | None, norm: float | None) -> LinearSystem:
         """What the user gives is used as it is, unless it is known to be wrong."""
         vector, exact = RightHandSide.of(rhs, matrix), matrix.without_deviation()
-        found, size = least_singular_value(exact), spectral_norm(exact)
+        found, size = least_singular_value(exact), largest_singular_value(exact)
         if not found.high * MAX_KAPPA > size.upper or (
             found.low == 0 and found.source != STRUCTURE
         ):
@@ -56,7 +56,7 @@ class LinearSystem:
             least, source = max(size.lower / kappa, min(found.low, size.upper / kappa)), USER
             if least > found.high * (1 + 1e-9):
                 raise NotApplicable(
-                    f"kappa is {kappa:g}, but that of the {matrix} is at least "
+                    f"the given kappa is {kappa:g}, but that of the {matrix} is at least "
                     f"{size.lower / found.high:.6g}",
                     "give an upper bound, or leave kappa out",
                 )
@@ -72,8 +72,8 @@ class LinearSystem:
         if norm is not None:
             if not bounds.low / _USER_SLACK <= norm <= bounds.high * _USER_SLACK:
                 raise NotApplicable(
-                    f"solution_norm is {norm:g}, but for a right-hand side of norm 1 it is "
-                    f"{_between(bounds)}",
+                    f"the given solution_norm is {norm:g}, but for a right-hand side of norm 1 it "
+                    f"is {_between(bounds)}",
                     "correct it, or leave it out",
                 )
             bounds = Range(norm / _USER_SLACK, norm * _USER_SLACK, USER)
