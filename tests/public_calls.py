@@ -182,6 +182,12 @@ CALLS = {
     "eigenvalue_circuit": lambda: call(
         sq.eigenvalue_circuit, matrix=PAULI, precision=0.5, error=0.25, encoding="sth", **OPTIONS
     ),
+    "solve": lambda: call(
+        sq.solve, matrix=PAULI, rhs=[0.5, 2], error=0.25, kappa=2, encoding="sth", **OPTIONS
+    ),
+    "matrix_function": lambda: call(
+        sq.matrix_function, matrix=PAULI, formula="x*x", error=0.25, encoding="sth", **OPTIONS
+    ),
     "EigenvalueCircuit.eigenvalue": lambda: call(
         sq.eigenvalue_circuit(PAULI, 0.5).eigenvalue, readout=1
     ),
@@ -198,6 +204,8 @@ CALLS = {
     "Readout.scores, hadamard": lambda: call(readout("hadamard").scores, bits=[[1, 0], [0, 0]]),
     "Evolution": lambda: call(sq.Evolution, time=0.5, order=2),
     "Eigenvalue": lambda: call(sq.Eigenvalue, precision=0.5),
+    "Solve": lambda: call(sq.Solve, rhs=1),
+    "MatrixFunction": lambda: call(sq.MatrixFunction, formula="x*x"),
     "Hardware": lambda: call(sq.Hardware, physical_error=2**-10, failure_budget=0.25),
     "estimate": lambda: call(sq.estimate, subject=PAULI, method="sth", **STUDY),
     "estimate, a bloq": lambda: call(sq.estimate, subject=GATE, rotation_pricing="beverland"),

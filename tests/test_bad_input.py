@@ -300,6 +300,8 @@ NEEDS = {
     "--order": {"--time": "1", "--method": None},
     "--time": {"--method": None},
     "--precision": {"--method": None},
+    "--below": {"--precision": "1"},
+    **{flag: {"--rhs": "0"} for flag in ("--kappa", "--solution-norm")},
     "--trajectories": {"--device": "rainbow"},
     "--decay": NO_MATRIX
     | {"--toeplitz": "1:1", "--size": "4", "--over": "bandwidth", "--values": "2"},

@@ -54,6 +54,14 @@ BLOQS = {
     "trotter": lambda: sq.evolve(band(), 1.0, 1e-2),
     "qsp": lambda: sq.evolve(band(), 0.3, 1e-2, "qsp", encoding="sth"),
     "eigenvalue": lambda: sq.eigenvalue_circuit(band(), 0.5, encoding="sth"),
+    **{
+        route: lambda route=route: sq.solve(band(), "1 + x", 0.1, route, encoding="sth")
+        for route in sq.Solve.routes
+    },
+    **{
+        f"f by {route}": lambda route=route: sq.matrix_function(band(), "exp(-x)", 0.1, route)
+        for route in sq.MatrixFunction.routes
+    },
     "term evolution": lambda: sq.TermEvolution(terms.string_term("n+-Y", 0.2), 0.3),
     "basis change": lambda: terms.string_term("H+-").basis_change,
     "lcu": lambda: terms.lcu(terms.string_term("n+-"))[0][1],

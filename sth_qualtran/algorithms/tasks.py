@@ -18,9 +18,6 @@ if TYPE_CHECKING:
     from sth_qualtran.algorithms.task_circuit import TaskCircuit
     from sth_qualtran.matrices.base import Matrix
 
-# Beyond it, doubles do not tell a matrix from a singular one.
-MAX_KAPPA = 1e15
-
 
 class Task(abc.ABC):
     """An algorithm on a matrix: a frozen attrs class, listed in `TASKS`, with a `__str__`.
@@ -185,9 +182,9 @@ def _rhs(value: Any) -> Any:
 
 
 def _kappa(value: Any) -> float:
-    if not 1 <= (kappa := real(value, "kappa")) < MAX_KAPPA:
-        raise InputError(f"kappa is {brief(value)}; give a number from 1 to below {MAX_KAPPA:g}.")
-    return kappa
+    from sth_qualtran.algorithms.solving.system import checked_kappa
+
+    return checked_kappa(value)
 
 
 def _route_and_encoding(task: Task, method: str) -> dict[str, Any]:

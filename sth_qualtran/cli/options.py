@@ -74,7 +74,7 @@ class TaskOptions:
         method = options.pop("method")
         study = Study.of(task, self.error, None, 1, options)
         if task is None:
-            return sq.block_encode(matrix, method, study.error, **options)
+            return sq.block_encode(matrix, method=method, error=study.error, **options)
         return study.cheapest(
             study.outcomes(study.checked_matrix(matrix), _route(task, method))
         ).circuit

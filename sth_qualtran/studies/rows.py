@@ -25,7 +25,7 @@ _HEADINGS = {
 LOGICAL: tuple[str, ...] = ("alpha", "t_count", "toffolis", "rotations", "depth", "qubits", "score")
 PHYSICAL = ("physical_qubits", "hours", "code_distance", "failure_probability")
 _ERRORS = ("error", "absolute_error", "error_norm")
-_RUNS = ("success_probability", "expected_t_count")
+_RUNS = ("success_probability", "expected_t_count", "kappa", "solution_norm")
 _COUNTS = ("alpha", "t_count", "toffolis", "rotations", "qubits", "flag_qubits", "score")
 
 
@@ -49,7 +49,8 @@ class Row:
         verification: What `verify` found for the row's block encoding, if it was asked.
         verified: In a word: "proved", "passed", "FAILED", or "too large" to simulate.
         route: For a task, the algorithm.
-        success_probability: As in `Estimate`, like `expected_t_count`.
+        success_probability: As in `Estimate`, like `expected_t_count`, `kappa` and
+            `solution_norm`.
     """
 
     rank: int | None = None
@@ -79,6 +80,8 @@ class Row:
     route: str | None = None
     success_probability: float | None = None
     expected_t_count: float | None = None
+    kappa: float | None = None
+    solution_norm: float | None = None
 
     @classmethod
     def of(cls, cost: Estimate, **fields: Any) -> Row:

@@ -12,14 +12,17 @@ from pathlib import Path
 
 from qualtran import Bloq
 
-import sth_qualtran as sq
+from sth_qualtran.algorithms.functions.function import FunctionOfMatrix
+from sth_qualtran.algorithms.solving.solution import Solution
+from sth_qualtran.algorithms.tasks import Task
 from tests.release import figures, surface
 
 FOLDER = Path(__file__).parent
 # The manual uses these words, but not for the attributes of these objects.
 NOT_PROMISED = {
     Bloq: {"block", "bloqs", "build", "error_budget", "formulas", "widths"},
-    sq.Evolution | sq.Eigenvalue: {"circuit", "methods", "routes"},
+    Solution | FunctionOfMatrix: {"polynomial", "route", "shift", "state", "system"},
+    Task: {"circuit", "methods", "routes"},
 }
 
 

@@ -25,7 +25,6 @@ from sth_qualtran.algorithms.functions.polynomial_block import (
 )
 from sth_qualtran.algorithms.functions.power_series import PowerSeries
 from sth_qualtran.algorithms.hamiltonians import HERMITIAN_WAY_OUT
-from sth_qualtran.algorithms.tasks import MatrixFunction
 from sth_qualtran.encodings.block import Block
 from sth_qualtran.encodings.composite import weighted_sum
 from sth_qualtran.encodings.encoding import Encoding
@@ -86,8 +85,7 @@ def matrix_function(
     >>> heat.alpha, heat.queries
     (1.01, 104)
     """
-    expression = expression_of(MatrixFunction(formula).formula, [["x"]], has_length=False)
-    one_of(method, "method", (*MatrixFunction.routes, "best"))
+    expression = expression_of(formula, [["x"]], has_length=False)
     matrix, settings = symmetrised(checked_matrix(matrix)), checked_settings(encoding, options)
     _ = matrix.qubits  # refuses a symbolic size
     problem = _Problem(matrix, expression, checked_error(error), encoding, settings)
@@ -101,6 +99,7 @@ def matrix_function(
         "edge-form": partial(problem.by_polynomial, "edge-form"),
         "power-series": problem.by_powers,
     }
+    one_of(method, "method", (*routes, "best"))
     return cheapest_route(routes.values() if method == "best" else [routes[method]], settings)
 
 
@@ -138,7 +137,7 @@ class _Problem:
         return OnSpectrum(self.expression.substituted([-variable(0)]), mirrored)
 
     def _in_range(self, shift: float, alpha: float) -> OnSpectrum:
-        """Bounds on the spectrum that are further outside a block's range than it errs are loose."""
+        """Bounds that reach further outside a block's range than it errs are loose, and cut."""
         intervals, reach = self.function.intervals, alpha + self.matrix.deviation
         if np.abs(np.subtract(intervals, shift)).max() <= reach + alpha * self.error:
             return self.function

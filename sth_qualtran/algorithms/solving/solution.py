@@ -160,7 +160,7 @@ class Solution(TaskCircuit):
             f"The counts are for exact angles; stored as doubles, they may move the solution by "
             f"{noise:.0e}, which is more than the error."
         )
-        own = (*self.system.notes, self._unknown_norm, _READOUT)
+        own = (*self.system.notes(self.matrix), self._unknown_norm, _READOUT)
         return own + super().notes + (caveat,) * (noise > self.error)
 
     @property

@@ -23,7 +23,6 @@ from sth_qualtran.algorithms.solving.solution import (
     usable_error,
 )
 from sth_qualtran.algorithms.solving.system import LinearSystem
-from sth_qualtran.algorithms.tasks import Solve
 from sth_qualtran.encodings.encoding import Encoding
 from sth_qualtran.errors import MIN_ERROR, InputError, NotApplicable, checked_error, one_of
 from sth_qualtran.matrices.base import Matrix, checked_matrix
@@ -73,12 +72,11 @@ def solve(
     >>> from sth_qualtran import Laplacian
     >>> run = solve(Laplacian((1024, 1024)), "uniform", error=1e-6)
     >>> run.method, round(run.kappa), run.success_probability > 0.8
-    ('edge-form', 425802, True)
+    ('edge-form', 425803, True)
     """
-    task, error = Solve(rhs, kappa=kappa, solution_norm=solution_norm), checked_error(error)
     one_of(method, "method", (*ROUTES, "best"))
-    settings = checked_settings(encoding, options)
-    system = LinearSystem.of(checked_matrix(matrix), task.rhs, task.kappa, task.solution_norm)
+    settings, error = checked_settings(encoding, options), checked_error(error)
+    system = LinearSystem.of(checked_matrix(matrix), rhs, kappa, solution_norm)
     if spare_error(matrix, system, error) < usable_error(error) / 10:
         raise InputError(
             f"The matrix was rounded by {matrix.deviation:.3g}, which at κ = {system.kappa:.3g} "

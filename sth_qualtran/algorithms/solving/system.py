@@ -6,8 +6,7 @@ from typing import Any
 
 import attrs
 
-from sth_qualtran.algorithms.tasks import MAX_KAPPA
-from sth_qualtran.errors import InputError, NotApplicable
+from sth_qualtran.errors import InputError, NotApplicable, brief, positive, real
 from sth_qualtran.matrices.base import Matrix
 from sth_qualtran.matrices.conditioning import (
     MAX_FACTORISED,
@@ -22,6 +21,14 @@ from sth_qualtran.matrices.vectors import RightHandSide
 
 # How far off a norm from the user may be.
 _USER_SLACK = 1.01
+# Beyond it, doubles do not tell a matrix from a singular one.
+MAX_KAPPA = 1e15
+
+
+def checked_kappa(value: Any) -> float:
+    if not 1 <= (kappa := real(value, "kappa")) < MAX_KAPPA:
+        raise InputError(f"kappa is {brief(value)}; give a number from 1 to below {MAX_KAPPA:g}.")
+    return kappa
 
 
 @attrs.frozen
@@ -43,6 +50,8 @@ class LinearSystem:
     @classmethod
     def of(cls, matrix: Matrix, rhs: Any, kappa: float | None, norm: float | None) -> LinearSystem:
         """What the user gives is used as it is, unless it is known to be wrong."""
+        kappa = None if kappa is None else checked_kappa(kappa)
+        norm = None if norm is None else positive(norm, "solution_norm")
         vector, exact = RightHandSide.of(rhs, matrix), matrix.without_deviation()
         found, size = least_singular_value(exact), largest_singular_value(exact)
         if not found.high * MAX_KAPPA > size.upper or (
@@ -84,14 +93,12 @@ class LinearSystem:
         """The middle of its bounds."""
         return float(self.norm.low**0.5 * self.norm.high**0.5)
 
-    @property
-    def notes(self) -> tuple[str, ...]:
+    def notes(self, matrix: Matrix) -> tuple[str, ...]:
         is_loose = self.norm.high > 2 * self.norm.low
         return (
-            f"The condition number κ (kappa) is at most {self.kappa:.6g}, from "
-            f"{_said(self.kappa_source)}.",
-            f"The solution's norm is {_between(self.norm)} for a right-hand side of norm 1, from "
-            f"{_said(self.norm.source)}."
+            f"For the {matrix}, κ (kappa) is at most {self.kappa:.6g}, from "
+            f"{_said(self.kappa_source)}. The solution's norm is {_between(self.norm)} for a "
+            f"right-hand side of norm 1, from {_said(self.norm.source)}."
             + " The cost holds for that whole range; solution_norm would lower it."
             * is_loose,
             *self.rhs.notes,
@@ -104,4 +111,4 @@ def _between(bounds: Range) -> str:
 
 
 def _said(source: str) -> str:
-    return {USER: "the user", STRUCTURE: "the matrix's structure"}.get(source, f"a {source}")
+    return {USER: "the user", STRUCTURE: "its structure"}.get(source, f"a {source}")

@@ -117,7 +117,7 @@ def test_what_a_reader_rounded_away_is_charged():
     rounded = attrs.evolve(sq.Laplacian(2), dropped=1e-3)
     moved = line(2) - 1e-3 * np.eye(2)
     assert_holds(sq.matrix_function(rounded, "exp(-x)", 1e-2), scipy.linalg.expm(-moved))
-    with pytest.raises(sq.InputError, match="rounded by 0.001"):
+    with pytest.raises(sq.InputError, match=r"rounded by 0\.001"):
         sq.matrix_function(rounded, "exp(-x)", 1e-3)
 
 

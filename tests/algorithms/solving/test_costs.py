@@ -71,7 +71,7 @@ def test_the_report_says_what_it_assumes():
     text = " ".join(str(sq.estimate(sq.Laplacian(16), task=sq.Solve(3, kappa=200))).split())
     for words in (
         "is at most 200, from the user",
-        "from the matrix's structure",
+        "from its structure",
         "The norm is taken as known. Not knowing it",
         "The result is a quantum state",
         "reading anything out of the state is not",

@@ -169,7 +169,7 @@ def test_what_a_reader_rounded_away_is_charged(route):
     assert_solves(run, line(2), np.eye(2)[0])
     moved = scipy.linalg.solve(line(2) + 0.02 * np.diag([1, -1]), [1, 0])
     assert distance(state_of(run), moved) <= run.epsilon
-    with pytest.raises(sq.InputError, match="rounded by 0.02"):
+    with pytest.raises(sq.InputError, match=r"rounded by 0\.02"):
         sq.solve(rounded, 0, 0.02, route)
 
 
