@@ -1,4 +1,4 @@
-"""Times searches and proofs on large inputs, and prints each figure beside its target.
+"""Times searches, proofs and whole tasks on large inputs, and prints each figure beside its target.
 
 Times are processor seconds, and leave out importing and making the matrix. The exit status is 1 if
 a target is missed.
@@ -15,6 +15,7 @@ from collections.abc import Callable, Iterable, Iterator
 from concurrent.futures import ProcessPoolExecutor
 from functools import partial
 from itertools import product
+from operator import attrgetter
 from pathlib import Path
 from typing import Any, NamedTuple
 
@@ -230,7 +231,46 @@ def operators() -> Iterator[Figure]:
         )
 
 
-GROUPS = {g.__name__: g for g in (operators, sparse, pauli, products, potential, proofs)}
+def _task_cases() -> Iterator[tuple[str, sq.Matrix, Any, float, float]]:
+    """Each with its error, and the most T gates or, up to 1, their share of kernel reflection's."""
+    plane, diffusion = sq.Laplacian((1024, 1024)), _on_unit_interval(sq.Diffusion, _SINE)
+    yield "Poisson on 1024², uniform source", plane, sq.Solve("uniform"), 1e-6, 1.5e7
+    yield "Poisson on 1024², point source", plane, sq.Solve(512 * 1025), 1e-6, 1
+    yield "diffusion on 1024, uniform source", diffusion(1024), sq.Solve("uniform"), 1e-6, 1 / 50
+    yield "heat on 1024², t = 1e4", plane, sq.MatrixFunction("exp(-1e4*x)"), 1e-6, 2e5
+    yield "oscillator on 2^12", _oscillator(2**12), sq.Eigenvalue(0.01, below=2), 0.01, 6e8
+
+
+def tasks() -> Iterator[Figure]:
+    for case, matrix, task, error, target in _task_cases():
+        start = time.process_time()
+        cost = sq.estimate(matrix, task=task, error=error)
+        yield Figure(f"{case}, by {cost.method}", time.process_time() - start, 10)
+        if target <= 1:
+            target *= cost.routes["kernel-reflection"].expected_t_count
+        yield Figure("expected T count", cost.expected_t_count or cost.t_count, target, "")
+
+
+def angles() -> Iterator[Figure]:
+    from sth_qualtran.polynomials.decay import decay, poisson_series
+    from sth_qualtran.polynomials.filters import inverse
+
+    cases = {
+        "1/x": (inverse(1.45e-5, 1e-6), "qsvt_phases"),
+        "1/x on an edge form": (inverse(5.26e-11, 1e-6, floor=0.0), "phases"),
+        "heat": (decay(3.1e10, 1e-6), "phases"),
+        "powers": (poisson_series(4.14e10, 1e-6), "phases"),
+        "evolution": (sq.evolve(sq.Laplacian(8), 5e5, 1e-5, "qsp").qsp.polynomial, "phases"),
+    }
+    for case, (polynomial, name) in cases.items():
+        taken = seconds(attrgetter(name), polynomial)
+        yield Figure(f"the angles of {case}, degree {polynomial.degree:,}", taken, 60)
+
+
+GROUPS = {
+    group.__name__: group
+    for group in (operators, sparse, pauli, products, potential, proofs, tasks, angles)
+}
 
 
 def main() -> int:

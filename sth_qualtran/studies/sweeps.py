@@ -62,8 +62,11 @@ class Sweep(Listing):
     def records(self) -> list[dict[str, Any]]:
         # The column "error" is the bound reached.
         name = "error_budget" if self.over == "error" else self.over
-        records = [{name: _writable(point.value)} | point.record() for point in self.rows]
-        return [{key: cell for key, cell in line.items() if key != "rank"} for line in records]
+        return [
+            {name: _writable(point.value)}
+            | {key: cell for key, cell in point.record().items() if key not in ("rank", name)}
+            for point in self.rows
+        ]
 
     def to_dict(self) -> dict[str, Any]:
         fields = super().to_dict()

@@ -12,32 +12,25 @@ from pathlib import Path
 
 from qualtran import Bloq
 
-from sth_qualtran.algorithms.functions.function import FunctionOfMatrix
-from sth_qualtran.algorithms.solving.solution import Solution
 from sth_qualtran.algorithms.tasks import Task
 from tests.release import figures, surface
 
 FOLDER = Path(__file__).parent
-# The manual uses these words, but not for the attributes of these objects.
-NOT_PROMISED = {
-    Bloq: {"block", "bloqs", "build", "error_budget", "formulas", "widths"},
-    Solution | FunctionOfMatrix: {"polynomial", "route", "shift", "state", "system"},
-    Task: {"circuit", "methods", "routes"},
-}
+PINNED = json.loads((FOLDER / "api.json").read_text())
+# The reference uses these words, but not for the attributes of these objects.
+NOT_PROMISED = {Bloq: {"block", "route", "state", "system"}, Task: {"circuit"}}
 
 
-def words_of_the_manual():
-    root = FOLDER.parents[1]
-    text = "".join(p.read_text() for p in [root / "README.md", *(root / "docs").glob("*.md")])
-    code = re.findall(r"```.*?```|`[^`\n]+`", text, flags=re.S)
+def words_of_the_reference():
+    code = re.findall(r"`[^`\n]+`", (FOLDER.parents[1] / "docs" / "api.md").read_text())
     return set(re.findall(r"[a-z]\w*", " ".join(code)))
 
 
-def members(value, named):
-    """The attributes that the manual names; for a method of ours, its parameters."""
+def members(value, named, pinned):
+    """The attributes that are named or pinned; for a method of ours, its parameters."""
     found = {}
     named = named.difference(*(v for kind, v in NOT_PROMISED.items() if isinstance(value, kind)))
-    for name in sorted(named.intersection(dir(value))):
+    for name in sorted(named.union(pinned).intersection(dir(value))):
         member = inspect.getattr_static(value, name)
         function = getattr(member, "__func__", member)
         if isinstance(member, cached_property) or not inspect.isroutine(function):
@@ -47,14 +40,20 @@ def members(value, named):
     return found
 
 
+def parameters(name, function, named):
+    """But for the keywords that are neither named nor pinned."""
+    known = named.union(p[0] for p in PINNED["names"].get(name, ()))
+    return [p for p in surface.parameters(function) if p[0] in known or p[1] != "KEYWORD_ONLY"]
+
+
 def api():
-    named, made = words_of_the_manual(), surface.instances()
+    named, made, pinned = words_of_the_reference(), surface.instances(), PINNED["members"]
     return {
         "names": {
-            name: None if name.endswith("Error") else surface.parameters(value)
+            name: None if name.endswith("Error") else parameters(name, value, named)
             for name, value in surface.public_names().items()
         },
-        "members": {name: members(value, named) for name, value in made.items()},
+        "members": {n: members(v, named, pinned.get(n, ())) for n, v in made.items()},
         "registers": {n: surface.registers(v) for n, v in made.items() if isinstance(v, Bloq)},
         "keys": {
             name: sorted(surface.key_paths(value.to_dict()))

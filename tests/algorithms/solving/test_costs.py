@@ -95,6 +95,7 @@ def test_a_sweep_over_kappa_follows_every_route():
     costs = {(point.method, point.value): point.expected_t_count for point in points}
     assert costs["kernel-reflection", 1e4] > 100 * costs["kernel-reflection", 100]
     assert all("kappa is 5" in point.reason for point in points if point.value == 5)
+    assert {line["kappa"] for line in points.records()} == {5, 100, 1e4}
 
 
 RING = sq.Laplacian(8, boundary="periodic")
