@@ -6,6 +6,7 @@ import cmath
 import itertools
 import numbers
 from collections.abc import Collection, Mapping
+from contextlib import AbstractContextManager, nullcontext, suppress
 from typing import Any
 
 # Angles are doubles, so a circuit cannot be trusted much further than this.
@@ -48,6 +49,11 @@ class NotApplicable(InputError):
         together.reason = "; ".join(dict.fromkeys(refusal.reason for refusal in refusals))
         together.way_out = next(iter(refusals)).way_out
         return together
+
+
+def optional(has_another: bool) -> AbstractContextManager[None]:
+    """Passes over a refusal, if there is another way."""
+    return suppress(NotApplicable) if has_another else nullcontext()
 
 
 def _capitalised(clause: str) -> str:

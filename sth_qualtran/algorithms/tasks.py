@@ -93,7 +93,7 @@ class Evolution(Task):
         converter=_time,
         metadata={
             "metavar": "T",
-            "help": "The evolution exp(-i T A). Its routes are trotter and qsp.",
+            "help": "The evolution exp(-i T A). Routes: trotter, qsp, spectral.",
             "sweep": (1.0, 1e1, 1e2, 1e3, 1e4),
             "label": "evolution time",
         },
@@ -105,21 +105,19 @@ class Evolution(Task):
     )
     name = "evolution"
     default_error = 1e-3
-    routes = ("trotter", "qsp")
-    own_methods = ("trotter",)
-    legend = 'Every method but "trotter" is QSP on that encoding.'
+    routes = ("trotter", "qsp", "spectral")
+    own_methods = ("trotter", "spectral")
+    legend = 'Every method but "trotter" and "spectral" is QSP on that encoding.'
 
     def __attrs_post_init__(self) -> None:
         if self.order is not None and integer(self.order, "order") not in (1, 2, 4):
             raise InputError(f"order is {brief(self.order)}; choose 1, 2 or 4.")
 
     def circuit(self, matrix: Matrix, method: str, error: float, **options: Any) -> TaskCircuit:
-        from sth_qualtran.algorithms.evolution.evolve import evolve
+        from sth_qualtran.algorithms.evolution.evolve import by_route
 
-        if method == "trotter":
-            return evolve(matrix, self.time, error, "trotter", order=self.order, **options)
-        encoding = "best" if method == "qsp" else method
-        return evolve(matrix, self.time, error, "qsp", encoding=encoding, **options)
+        route, encoding = (method, "best") if method in self.routes else ("qsp", method)
+        return by_route(matrix, self.time, error, route, self.order, "best", encoding, options)
 
     def __str__(self) -> str:
         return f"evolution for time {self.time:g}"
@@ -237,8 +235,9 @@ class Solve(Task):
     )
     name = "a linear system"
     default_error = 1e-3
-    routes = ("kernel-reflection", "inverse-polynomial", "edge-form")
-    legend = "Each method takes its own best route."
+    routes = ("kernel-reflection", "inverse-polynomial", "edge-form", "spectral")
+    own_methods = ("spectral",)
+    legend = 'Every method but "spectral" takes its own best route.'
     ranked_by = "expected_t_count"
     figures = ("route", "success_probability", "expected_t_count")
     rounding = 1e-13
@@ -276,7 +275,7 @@ class MatrixFunction(Task):
     >>> import sth_qualtran as sq
     >>> cost = sq.estimate(sq.Laplacian(1024), task=sq.MatrixFunction("exp(-100*x)"))
     >>> cost.alpha, list(cost.routes)
-    (1.01, ['polynomial', 'edge-form', 'power-series'])
+    (1.01, ['polynomial', 'edge-form', 'power-series', 'spectral'])
     """
 
     formula: Any = attrs.field(
@@ -285,8 +284,9 @@ class MatrixFunction(Task):
     )
     name = "a function of the matrix"
     default_error = 1e-6
-    routes = ("polynomial", "edge-form", "power-series")
-    legend = "Each method takes its own best route."
+    routes = ("polynomial", "edge-form", "power-series", "spectral")
+    own_methods = ("spectral",)
+    legend = 'Every method but "spectral" takes its own best route.'
     ranked_by = "score"
     figures = ("route", "score")
     rounding = 1e-13

@@ -56,6 +56,11 @@ class Block(Gadget):
         return False
 
     @property
+    def returns_flags(self) -> bool:
+        """Whether its flags come back to 0 exactly, so that they may be work qubits."""
+        return not self.flags
+
+    @property
     def part_blocks(self) -> Sequence[tuple[float, Block]]:
         """The block of each of the matrix's `parts`, after the factor on its error in this one."""
         return ()

@@ -11,13 +11,11 @@ import numpy as np
 
 from sth_qualtran.encodings.block import Block
 from sth_qualtran.encodings.products import FluxBlock
-from sth_qualtran.encodings.wrappers import Wrapped
 from sth_qualtran.gates.preparation.rotation_tree import branch_angles
 from sth_qualtran.gates.tables.multiplexed_phases import cheapest_phases
 from sth_qualtran.gates.tables.qrom import look_up
 from sth_qualtran.matrices.explicit import Sparse
 from sth_qualtran.matrices.spectrum import discs
-from sth_qualtran.matrices.values import index_bits
 from sth_qualtran.recording import Circuit, Settings, Wires, split
 
 
@@ -107,30 +105,6 @@ class FluxSandwich(FluxBlock):
             with c.prologue():
                 self._weigh_ends(c, axes[self.matrix.axis], factor[0], power=0.5)
         _or_minus_one(c, [side, *factor], self.edges, *axes, flags)
-
-
-@attrs.frozen(slots=False)
-class OnAxis(Wrapped):
-    """The top left corner of the inner matrix, along one axis of a grid.
-
-    Registers:
-        ancilla: The inner block's flags, then the top bits of its index that the axis lacks.
-    """
-
-    axes: tuple[int, ...]
-    axis: int
-
-    @property
-    def qubits(self) -> int:
-        return sum(map(index_bits, self.axes))
-
-    @property
-    def flags(self) -> int:
-        return self.inner.flags + self.inner.qubits - index_bits(self.axes[self.axis])
-
-    def build(self, c: Circuit, system: Wires, ancilla: Wires) -> None:
-        own, top = split(ancilla, self.inner.flags)
-        c.call(self.inner, top, split(system, *map(index_bits, self.axes))[self.axis], own)
 
 
 @attrs.frozen(slots=False, cache_hash=True)

@@ -16,11 +16,11 @@ import attrs
 
 from sth_qualtran.encodings.asymmetry import asymmetry
 from sth_qualtran.encodings.block import Block
+from sth_qualtran.encodings.by_axes import Factors
 from sth_qualtran.encodings.composite import KronBlock, weighted_sum
 from sth_qualtran.encodings.edge_blocks import (
     FluxSandwich,
     Identity,
-    OnAxis,
     RowsAndColumns,
     Sandwich,
 )
@@ -29,7 +29,7 @@ from sth_qualtran.encodings.omissions import Charged
 from sth_qualtran.encodings.products import ProductBlock
 from sth_qualtran.encodings.registry import MIXED
 from sth_qualtran.encodings.search import Request
-from sth_qualtran.encodings.wrappers import Conjugated, cropped, uncropped
+from sth_qualtran.encodings.wrappers import Conjugated, Corner, cropped, uncropped
 from sth_qualtran.errors import InputError, NotApplicable, brief
 from sth_qualtran.formulas.forms import is_square, square_root
 from sth_qualtran.matrices.algebra import Kron, Sum, relaid
@@ -204,7 +204,8 @@ class _Builder:
         settings, blocks = self._settings(matrix, distance), []
         for axis, factor in found.factors.items():
             square = self._sandwich(Product((factor.adjoint(), factor)), distance)
-            blocks.append((1 + 0j, OnAxis(square, matrix.axes, axis)))
+            corner = Corner(square, factor.axes, (matrix.axes[axis],))
+            blocks.append((1 + 0j, Factors(matrix.axes, (((axis,), corner),))))
         total = Charged(weighted_sum(blocks, settings), found.distance)
         yield Form(total.alpha + found.rest, cropped(total, matrix.axes, settings))
 

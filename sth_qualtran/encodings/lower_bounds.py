@@ -64,12 +64,12 @@ def least_amplitudes_t(values: np.ndarray, settings: Settings) -> float:
 
 
 def least_state_t(weights: Mapping[int, complex], settings: Settings) -> float:
-    """For `prepare_roots`: the tables of its tree, or its rotations, or else its phase gradient."""
+    """For `prepare_roots`: the tables of its tree, or its rotations, or half a phase gradient."""
     if len(weights) <= FEW_WEIGHTS or max(weights) >> 62:
         return 0.0
     labels, sizes = np.array(list(weights)), np.abs(np.array(list(weights.values())))
     levels = sum(least_loading_t(angles, settings) for _, angles in tree_levels(labels, sizes))
     # The gradient's first three qubits take exact gates, and doubles hold about 48 more.
     gradient_rotations = max(0.0, min(math.log2(math.pi / settings.tolerance), 48) - 3)
-    rotations = min(levels, 2 * gradient_rotations * least_rotation_t(settings))
+    rotations = min(levels, gradient_rotations * least_rotation_t(settings))
     return max(rotations, least_tree_t(labels, sizes, settings))

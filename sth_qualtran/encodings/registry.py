@@ -3,7 +3,16 @@
 from collections.abc import Callable, Iterable
 
 from sth_qualtran.encodings.block import Block
-from sth_qualtran.encodings.methods import borrowed, camps, fourier, pauli, sth, sth_adder, wan
+from sth_qualtran.encodings.methods import (
+    borrowed,
+    camps,
+    fourier,
+    fourier_formula,
+    pauli,
+    sth,
+    sth_adder,
+    wan,
+)
 from sth_qualtran.encodings.methods.smooth import families as smooth
 from sth_qualtran.encodings.methods.sunderhauf import preamplified, prep, schemes
 from sth_qualtran.matrices.base import Matrix
@@ -28,6 +37,7 @@ METHODS: dict[str, Callable[[Matrix, Settings], Iterable[Block]]] = {
 # Their further circuits for smooth values. Only these can read a formula that is not listed.
 SMOOTH: dict[str, Callable[[Matrix, Settings], Iterable[Block]]] = {
     "shared-adder": smooth.own_blocks,
+    "fourier": fourier_formula.blocks,
     "wan-tuned": smooth.tuned_wan_blocks,
     "sunderhauf-prep": smooth.prep_scheme_blocks,
     "wan": smooth.wan_blocks,

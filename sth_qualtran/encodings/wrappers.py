@@ -189,6 +189,32 @@ def uncropped(block: Block, axis: int) -> Block:
     return cropped(block.inner, axes, block.settings, closed=True)
 
 
+@attrs.frozen(slots=False)
+class Corner(Wrapped):
+    """The top left corner of a matrix on the grid `larger`, on each axis. It is not cropped.
+
+    Registers:
+        ancilla: The inner block's flags, then the top bits that each of `axes` lacks.
+    """
+
+    larger: tuple[int, ...]
+    axes: tuple[int, ...]
+
+    @property
+    def qubits(self) -> int:
+        return sum(map(index_bits, self.axes))
+
+    @property
+    def flags(self) -> int:
+        return self.inner.flags + self.inner.qubits - self.qubits
+
+    def build(self, c: Circuit, system: Wires, ancilla: Wires) -> None:
+        widths = list(map(index_bits, self.axes))
+        lacking = (index_bits(length) - width for length, width in zip(self.larger, widths))
+        own, *tops = split(ancilla, self.inner.flags, *lacking)
+        c.call(self.inner, *(top + x for top, x in zip(tops, split(system, *widths))), own)
+
+
 def require_full_ring(length: int, wraps: bool) -> None:
     """Refuses a padded periodic axis: cropping a larger circulant would lose its corners."""
     if wraps and not is_full(length):

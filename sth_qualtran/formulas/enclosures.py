@@ -63,7 +63,8 @@ class Rectangle(NamedTuple):
         return Interval(*map(np.hypot, self.real.magnitudes(), self.imag.magnitudes()))
 
     def radius(self) -> Any:
-        return np.hypot(self.real.high - self.real.low, self.imag.high - self.imag.low) / 2
+        with np.errstate(over="ignore"):
+            return np.hypot(self.real.high - self.real.low, self.imag.high - self.imag.low) / 2
 
     def on_box(self) -> Interval:
         return Interval(self.real.low[0], self.real.high[0])

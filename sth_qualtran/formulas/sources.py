@@ -27,12 +27,19 @@ from sth_qualtran.formulas.expressions import (
 from sth_qualtran.formulas.parser import parse
 
 
-def expression_of(formula: Any, axes: Sequence[Sequence[str]], has_length: bool) -> Expression:
+def expression_of(
+    formula: Any,
+    axes: Sequence[Sequence[str]],
+    has_length: bool,
+    variables: Sequence[Expression] = (),
+) -> Expression:
     """The formula in one variable for each axis, which goes by any of these names.
 
     If the axes have one length, that is the further variable N, for `at_length` to replace.
+    `variables` are what the names stand for, if not plain real ones.
     """
-    names = {name: variable(axis) for axis, own in enumerate(axes) for name in own}
+    variables = variables or list(map(variable, range(len(axes))))
+    names = {name: variables[axis] for axis, own in enumerate(axes) for name in own}
     names |= {"N": variable(len(axes))} if has_length else {}
     if isinstance(formula, str):
         return parse(formula, names)
@@ -48,7 +55,7 @@ def expression_of(formula: Any, axes: Sequence[Sequence[str]], has_length: bool)
             f"The formula must be text such as 'sin({axes[0][0]})', a SymPy expression or a "
             f"function, got {brief(formula)}."
         )
-    return Expression("function", tuple(map(variable, range(len(axes)))), Pointwise(formula))
+    return Expression("function", tuple(variables), Pointwise(formula))
 
 
 def at_length(expression: Expression, shape: Sequence[int]) -> Expression:
@@ -99,7 +106,7 @@ class Pointwise:
         # One such as x / max(x) takes arrays, and means something else by them.
         with suppress(InputError):
             for i in (0, -1):
-                alone = self._at([float(column[i]) for column in columns])
+                alone = self._at([column[i].item() * 1.0 for column in columns])
                 if not np.isclose(alone, values[i], rtol=1e-9, atol=0):
                     return None
         return values.astype(complex)

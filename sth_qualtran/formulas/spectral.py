@@ -14,7 +14,7 @@ _MAX_PIECES, _HALVINGS = 2**16, 48
 _SMOOTH = 1e3
 # A peak is a pole's if it is this much above the values a relative step away on both sides.
 _POLE, _STEP = 1.1, 1e-12
-_SAMPLED = (
+SAMPLED = (
     "The fit of the formula rests on samples, so a narrow feature may be missed. For a bound on "
     "every point, give it as text or in SymPy, in a form whose terms do not cancel."
 )
@@ -91,7 +91,7 @@ class OnSpectrum:
 
     @property
     def caveats(self) -> tuple[str, ...]:
-        return (_SAMPLED,) * (not self._halved[3])
+        return (SAMPLED,) * (not self._halved[3])
 
     @property
     def _where(self) -> str:

@@ -3,8 +3,9 @@
 The names here are all that it takes to write a bloq.
 """
 
-from sth_qualtran.recording.gadget import Gadget, OneRegister, Repeat, shared
+from sth_qualtran.recording.gadget import Gadget, OneRegister, shared
 from sth_qualtran.recording.ops import Bits, Wire, Wires
 from sth_qualtran.recording.producer import Producer
 from sth_qualtran.recording.recorder import Circuit, Pattern, split
 from sth_qualtran.recording.settings import Settings
+from sth_qualtran.recording.wrappers import Repeat, Uncharged

@@ -9,14 +9,15 @@ from functools import cached_property, lru_cache
 from typing import Any, ClassVar, TypeVar
 
 import attrs
-from qualtran import Adjoint, Bloq, BloqBuilder, Controlled, CtrlSpec, Register, Signature
+from qualtran import Adjoint, Bloq, BloqBuilder, Controlled, CtrlSpec, QAny, Register, Signature
 from qualtran.bloqs.bookkeeping import Allocate, Free
 from qualtran.drawing import ModPlus, Text, TextBox, WireSymbol
 from qualtran.resource_counting import CostKey
 
 from sth_qualtran.errors import instance
 from sth_qualtran.recording.appearance import control_bits, filled, signature_of, with_controls
-from sth_qualtran.recording.ops import DEFAULT_EPS, Wire, inverted
+from sth_qualtran.recording.gradient import finished
+from sth_qualtran.recording.ops import DEFAULT_EPS, Wire
 from sth_qualtran.recording.program import Program, replay
 from sth_qualtran.recording.recorder import Circuit
 from sth_qualtran.recording.tally import Tally, qualtran_tally
@@ -81,7 +82,7 @@ class Gadget(Bloq):
         wires = list(range(sum(self.widths.values())))
         c = Circuit(len(wires))
         self.inline(c, wires)
-        return Program(c.ops, wires)
+        return finished(c, wires)
 
     def inline(self, c: Circuit, wires: Sequence[Wire]) -> None:
         """Records this gadget's gates in `c`, on its registers laid end to end."""
@@ -116,6 +117,16 @@ class Gadget(Bloq):
         if tally.qubits == self.max_qubits:
             tally = attrs.evolve(tally, may_grow=False)
         return tally if eps is None else tally.relabelled({None: eps})
+
+    @property
+    def gradient_bits(self) -> int:
+        """Those that a caller lends it; none if it has an error budget of its own to keep."""
+        return self.open_tally.gradient_bits if self.error_budget is None else 0
+
+    @cached_property
+    def borrowing(self) -> Gadget:
+        """Without preparing its phase gradient: what it adds to a circuit that has one."""
+        return Borrowing(self) if self.open_tally.gradient_bits else self
 
     @property
     def error_reached(self) -> float:
@@ -203,7 +214,7 @@ class OneRegister(Gadget):
 
 
 @attrs.frozen(slots=False)
-class _Wrapper(Gadget):
+class Wrapper(Gadget):
     gadget: Gadget
 
     @property
@@ -219,7 +230,7 @@ class _Wrapper(Gadget):
 
 
 @attrs.frozen(slots=False)
-class Inverse(_Wrapper):
+class Inverse(Wrapper):
     """The adjoint of a gadget."""
 
     @property
@@ -240,7 +251,7 @@ class Inverse(_Wrapper):
 
     @cached_property
     def program(self) -> Program:
-        return Program(inverted(self.gadget.program.ops), self.gadget.program.wires)
+        return self.gadget.program.inverted()
 
     @cached_property
     def open_tally(self) -> Tally:
@@ -258,7 +269,7 @@ class Inverse(_Wrapper):
 
 
 @attrs.frozen(slots=False)
-class AtPrecision(_Wrapper):
+class AtPrecision(Wrapper):
     """A gadget whose rotations have the eps that its caller's budget gave them."""
 
     eps: float
@@ -294,7 +305,7 @@ class AtPrecision(_Wrapper):
 
 
 @attrs.frozen(slots=False)
-class Conditioned(_Wrapper):
+class Conditioned(Wrapper):
     """A gadget that acts only where its controls hold the values of a `CtrlSpec`."""
 
     ctrl_spec: CtrlSpec
@@ -328,56 +339,47 @@ class Conditioned(_Wrapper):
 
 
 @attrs.frozen(slots=False)
-class Repeat(_Wrapper):
-    """A gadget applied `times` times, by halving, so that a billion cost no more to count."""
-
-    times: int
-
-    @property
-    def error_budget(self) -> None:
-        return None
-
-    def inline(self, c: Circuit, wires: Sequence[Wire]) -> None:
-        if self.times > 3:
-            c.call(self._half, wires)
-            c.call(self._half, wires)
-        for _ in range(self.times % 2 if self.times > 3 else self.times):
-            c.call(self.gadget, wires)
-
-    @cached_property
-    def _half(self) -> Repeat:
-        return Repeat(self.gadget, self.times // 2)
-
-    def __str__(self) -> str:
-        return f"{self.gadget}^{self.times}"
-
-
-@attrs.frozen(slots=False)
-class Uncharged(_Wrapper):
-    """A gadget without its charges, for a caller that bounds the effect of its roundings itself."""
+class Borrowing(Wrapper):
+    """A gadget that is given its phase gradient, as a last register, and so prepares none."""
 
     @cached_property
     def signature(self) -> Signature:
-        return self.gadget.signature
+        gradient = Register("gradient", QAny(self.gadget.open_tally.gradient_bits))
+        return Signature([*self.gadget.signature, gradient])
 
-    def inline(self, c: Circuit, wires: Sequence[Wire]) -> None:
-        c.call(self.gadget, wires)
+    @property
+    def widths(self) -> dict[str, int]:
+        return self.gadget.widths | {"gradient": self.gadget.open_tally.gradient_bits}
+
+    @property
+    def outline(self) -> Gadget | None:
+        return self.gadget.outline and self.gadget.outline.borrowing
+
+    def _recorded(self) -> Program:
+        assert self.gadget.program.borrowing is not None
+        return self.gadget.program.borrowing
 
     @cached_property
     def open_tally(self) -> Tally:
-        return attrs.evolve(self.gadget.tally, rounding=0.0)
+        return attrs.evolve(super().open_tally, rounding=self.gadget.open_tally.rounding)
+
+    def inline(self, c: Circuit, wires: Sequence[Wire]) -> None:
+        c.call(self, wires)
+
+    def adjoint(self) -> Gadget:
+        return self.gadget.adjoint().borrowing
 
     @cached_property
     def _singly_controlled(self) -> Any:
-        return Uncharged(self.gadget.controlled())
+        return self.gadget.controlled().borrowing
 
     def __str__(self) -> str:
         return str(self.gadget)
 
 
 def unwrapped(bloq: Bloq) -> Bloq:
-    """The gadget itself, for its adjoint, its controlled form or one at a given precision."""
-    while isinstance(bloq, AtPrecision | Conditioned | Inverse):
+    """The gadget itself, for its adjoint, or its controlled, borrowing or precise form."""
+    while isinstance(bloq, AtPrecision | Borrowing | Conditioned | Inverse):
         bloq = bloq.gadget
     return bloq
 

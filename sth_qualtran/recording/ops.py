@@ -68,6 +68,11 @@ _INVERSE_NAME = {
 }
 
 
+def gradient_wires(bits: int) -> Wires:
+    """The top qubits of the phase gradient, whose numbers are the same in every recording."""
+    return list(range(-1, -1 - bits, -1))
+
+
 def distinct_wires(bits: Bits) -> tuple[list[Wire], tuple[int | None, ...]]:
     """The wires among `bits`, each once, and every bit's position in that list.
 

@@ -8,6 +8,7 @@ from qualtran import QAny, Register, Side, Signature
 
 from sth_qualtran.recording.appearance import signature_of
 from sth_qualtran.recording.gadget import Gadget
+from sth_qualtran.recording.gradient import finished
 from sth_qualtran.recording.ops import Wire, picked
 from sth_qualtran.recording.program import Program, live_wires
 from sth_qualtran.recording.recorder import Circuit
@@ -29,7 +30,7 @@ class Producer(Gadget):
         out = [bit for bit in dict.fromkeys(bits) if bit is not None and bit >= len(wires)]
         wires += out + sorted(set(live_wires(c.ops)) - set(out))
         position = {wire: i for i, wire in enumerate(wires)}
-        return Program(c.ops, wires), len(out), [position.get(bit) for bit in bits]
+        return finished(c, wires), len(out), [position.get(bit) for bit in bits]
 
     @property
     def program(self) -> Program:

@@ -8,7 +8,16 @@ import attrs
 import numpy as np
 from qualtran import Bloq, BloqBuilder, QAny, QBit, Register, Side, Signature
 
-from sth_qualtran.recording.ops import NAMED_GATES, Charge, Op, Turn, Wire, turn_bloq, wire_counts
+from sth_qualtran.recording.ops import (
+    NAMED_GATES,
+    Charge,
+    Op,
+    Turn,
+    Wire,
+    inverted,
+    turn_bloq,
+    wire_counts,
+)
 from sth_qualtran.recording.tally import Counts, Kind, Tally
 
 _KINDS = dict.fromkeys(NAMED_GATES, "clifford") | {
@@ -25,10 +34,21 @@ _GROWTH = {"and": 1, "alloc": 1, "and†": -1, "alloc†": -1}
 
 @attrs.frozen(eq=False)
 class Program:
-    """Operations in time order, and the wires of the signature's registers, end to end."""
+    """Operations in time order, and the wires of the signature's registers, end to end.
+
+    Attributes:
+        gradient_bits: The width of the phase gradient that it or a part prepares.
+        borrowing: Then the same program with that gradient as its last register instead.
+    """
 
     ops: list[Op]
     wires: list[Wire]
+    gradient_bits: int = 0
+    borrowing: "Program | None" = None
+
+    def inverted(self) -> "Program":
+        borrowing = self.borrowing and self.borrowing.inverted()
+        return attrs.evolve(self, ops=inverted(self.ops), borrowing=borrowing)
 
     def tally(self, signature: Signature, tally_of: Callable[[Bloq], Tally]) -> Tally:
         # Keyed by (part, kind) for a gate, and by (part, id of the bloq) for a call.
@@ -75,6 +95,7 @@ class Program:
             rounding,
             any(tally.foreign for tally in tallies.values()),
             _expanded(at_peak, lambda key: tallies[key].at_peak),
+            gradient_bits=self.gradient_bits,
         )
 
     def bloqs(

@@ -13,7 +13,7 @@ from itertools import compress
 import attrs
 from qualtran import Bloq
 
-from sth_qualtran.recording.ops import Charge, Op, Turn, Wire, inverted, wire_counts
+from sth_qualtran.recording.ops import Charge, Op, Turn, Wire, gradient_wires, inverted, wire_counts
 
 Pattern = Iterable[tuple[Wire, int]]
 
@@ -41,6 +41,8 @@ class Circuit:
     def __init__(self, wires: int) -> None:
         self.ops: list[Op] = []
         self.control: Wire | None = None
+        self.callees: dict[int, Bloq] = {}
+        self.gradient_bits = 0
         self._next_wire = wires
         self._scope = _Scope()
 
@@ -109,6 +111,11 @@ class Circuit:
                 self.emit("alloc", wire)
         return wires
 
+    def gradient(self, bits: int) -> list[Wire]:
+        """The top qubits of the circuit's one phase gradient, which must be left as they are."""
+        self.gradient_bits = max(self.gradient_bits, bits)
+        return gradient_wires(bits)
+
     def one(self) -> Wire:
         """A work qubit in |1> until the scope ends."""
         with self.prologue():
@@ -152,6 +159,7 @@ class Circuit:
         if not len({*control, *wires}) == len(control) + len(wires) == taken:
             raise ValueError(f"{bloq} does not fit the {len(wires)} wires given to it.")
         wires += self.new_wires(made)
+        self.callees[id(bloq)] = bloq
         self.ops.append(Op(bloq, (*control, *wires), part))
         return wires
 

@@ -43,6 +43,7 @@ class Tally:
         at_peak: The Toffolis and rotations among `counts` that run while all `qubits` are in
             use, so that they find no idle qubit to borrow.
         may_grow: Whether one more qubit may be added for those.
+        gradient_bits: The width of the phase gradient that it prepares.
     """
 
     counts: Counts
@@ -51,6 +52,7 @@ class Tally:
     foreign: bool = False
     at_peak: Counts = attrs.Factory(dict)
     may_grow: bool = True
+    gradient_bits: int = 0
 
     def count(self, *kinds: Kind) -> Any:
         return sum(n for (_, kind), n in self.counts.items() if kind in kinds)

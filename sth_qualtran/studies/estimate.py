@@ -12,6 +12,7 @@ from sth_qualtran.display import Table
 from sth_qualtran.encodings.block_encode import block_encode
 from sth_qualtran.errors import InputError, NotApplicable, instance
 from sth_qualtran.matrices.base import Matrix
+from sth_qualtran.studies.neighbours import cheaper_neighbours
 from sth_qualtran.studies.rows import Row, filled, heading, notes_of, with_refusals
 from sth_qualtran.studies.study import Study
 
@@ -60,6 +61,7 @@ class TaskEstimate(Estimate):
         notes += [f"{name}: {row.variant}." for name, row in shown.items()]
         notes += self.study.notes(list(shown.items()))
         notes += notes_of([attrs.evolve(row, method=name) for name, row in shown.items()])
+        notes += [note for note in self.notes if not any(note in row.notes for row in rows)]
         return with_refusals(tables, refused, notes)
 
 
@@ -135,8 +137,10 @@ def estimate(
         Row(method=route, reason=found.reason) if isinstance(found, NotApplicable) else found.row
         for route, found in outcomes.items()
     ]
+    is_free = method in ("best", "spectral")
+    neighbours = tuple(cheaper_neighbours(study, matrix, best.row)) if is_free else ()
     return TaskEstimate(
-        **attrs.asdict(best.cost, recurse=False),
+        **attrs.asdict(attrs.evolve(best.cost, notes=best.cost.notes + neighbours), recurse=False),
         task=str(task),
         error_budget=study.error,
         error_split=_error_split(best.row, study),

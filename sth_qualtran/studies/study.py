@@ -79,6 +79,11 @@ class Study:
         return bool(self.task and self.hardware and not self.hardware.failure_budget)
 
     @property
+    def logical(self) -> Study:
+        """Without the machine."""
+        return attrs.evolve(self, hardware=None)
+
+    @property
     def methods(self) -> list[str]:
         """The rows of a comparison."""
         return [*(self.task or Task).own_methods, *method_names()]

@@ -59,6 +59,9 @@ class TaskSubject:
         if parts := ", ".join(map(str, self.run.stand_ins)):
             description = f"the block of {parts} from its gates, and the rest with one flag for it"
             yield Evidence("parts", description, exhaustive=False)
+        if self.run.circuit.tally.gradient_bits:
+            description = "with each addition to the phase gradient outside a query as its phase"
+            yield Evidence("gradient", description, exhaustive=False)
         gates: Counter[Bloq] = Counter()
         for gate, count in self.run.gates.items():
             # A phase is counted before it is known, so it is a rotation even if it is near 0.
@@ -91,14 +94,18 @@ def _(circuit: TimeEvolution, subject: TaskSubject) -> Iterator[Evidence]:
 @_result.register
 def _(circuit: FunctionOfMatrix, subject: TaskSubject) -> Iterator[Evidence]:
     array = subject.matrix.to_array()
-    if found := exponential(circuit.expression):
+    if circuit.expression.axes <= {0} and (found := exponential(circuit.expression)):
         wanted, name = found[0] * expm(found[1] * array), "SciPy's expm"
     else:
         values, vectors = (
             np.linalg.eigh(array) if subject.matrix.is_hermitian else np.linalg.eig(array)
         )
         values[np.abs(values) <= 1e-14 * np.abs(values).max()] = 0
-        wanted = vectors * circuit.expression.evaluated([values]) @ np.linalg.inv(vectors)
+        wanted = (
+            vectors
+            * circuit.expression.evaluated([values.real, values.imag])
+            @ np.linalg.inv(vectors)
+        )
         name = "the formula on the eigenvalues"
     yield subject.block_is(subject.rows @ wanted @ subject.rows.T / circuit.alpha, name)
 

@@ -13,11 +13,12 @@ from sth_qualtran.diagrams.nodes import TooLarge
 from sth_qualtran.errors import InputError
 from sth_qualtran.recording import Gadget, Repeat
 from sth_qualtran.recording.flatten import FlatCircuit
-from sth_qualtran.recording.gadget import Conditioned, Inverse, unwrapped
+from sth_qualtran.recording.gadget import AtPrecision, Borrowing, Conditioned, Inverse, unwrapped
 from sth_qualtran.simulators.amplitudes import Reached, run
 from sth_qualtran.simulators.faults import CircuitFault
 from sth_qualtran.simulators.leaf_gates import gate_matrix
 from sth_qualtran.simulators.small_blocks import block_array
+from sth_qualtran.simulators.without_gradient import without_gradient
 from sth_qualtran.verification.check import listed
 
 MAX_QUBITS = 8
@@ -44,7 +45,16 @@ class TaskRun:
 
     @cached_property
     def flat(self) -> FlatCircuit:
-        return listed(self.circuit, keep=lambda bloq: unwrapped(bloq) in self.circuit.queried)
+        return listed(self.circuit, self._is_queried)
+
+    def _is_queried(self, bloq: Bloq) -> bool:
+        return unwrapped(bloq) in self.circuit.queried
+
+    @cached_property
+    def _followed(self) -> FlatCircuit:
+        if not self.circuit.tally.gradient_bits:
+            return self.flat
+        return without_gradient(self.circuit, self._is_queried)
 
     @property
     def gates(self) -> Counter[Bloq]:
@@ -57,11 +67,14 @@ class TaskRun:
         return counts
 
     def reached(self, vectors: np.ndarray) -> Reached:
-        return run(self.flat, vectors, self._matrix, max(_NOISE, self.circuit.error))
+        return run(self._followed, vectors, self._matrix, max(_NOISE, self.circuit.error))
 
     def _matrix(self, gate: Bloq) -> np.ndarray:
         if not isinstance(gate, Gadget):
             return gate_matrix(gate)
+        # A part is run with a gradient of its own.
+        if isinstance(lent := gate.gadget if isinstance(gate, AtPrecision) else gate, Borrowing):
+            gate = lent.gadget
         if gate not in self._matrices:
             is_wide = sum(unwrapped(gate).widths.values()) > _MAX_WHOLE_QUBITS
             self._matrices[gate] = (

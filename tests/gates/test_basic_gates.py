@@ -18,7 +18,7 @@ from sth_qualtran.gates.multi_control import (
 )
 from sth_qualtran.gates.preparation.rotation_tree import Prepare
 from sth_qualtran.gates.preparation.uniform import Uniform
-from sth_qualtran.recording.gadget import Repeat
+from sth_qualtran.recording import Repeat
 from tests.circuits import assert_close, assert_honest_counts, assert_unitary, matrix_on
 from tests.samples import LETTERS, dense_string
 

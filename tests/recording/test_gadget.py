@@ -10,8 +10,8 @@ from qualtran.testing import assert_valid_bloq_decomposition
 import sth_qualtran as sq
 from sth_qualtran.costs.depth import depth
 from sth_qualtran.gates.arithmetic.adders import ModularAdder
+from sth_qualtran.recording import Repeat
 from sth_qualtran.recording.flatten import flatten
-from sth_qualtran.recording.gadget import Repeat
 from tests.circuits import matrix_on
 from tests.samples import FAMILIES, sample, workload
 

@@ -12,7 +12,7 @@ from sth_qualtran.algorithms.task_circuit import TaskCircuit
 from sth_qualtran.algorithms.tasks import TASKS, Task
 from sth_qualtran.encodings.registry import method_names
 from sth_qualtran.errors import NotApplicable, integer
-from sth_qualtran.recording.gadget import Repeat
+from sth_qualtran.recording import Repeat
 
 LINE = sq.Laplacian(8)
 

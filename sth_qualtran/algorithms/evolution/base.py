@@ -1,7 +1,10 @@
-"""What the circuits of both routes to exp(−i·time·A) have in common."""
+"""What the circuits of all routes to exp(−i·time·A) have in common."""
+
+from __future__ import annotations
 
 import abc
-from functools import reduce
+from collections.abc import Callable
+from functools import cached_property, reduce
 
 import attrs
 
@@ -22,10 +25,14 @@ class TimeEvolution(TaskCircuit):
 
     Attributes:
         shift: The multiple of the identity that is applied as a phase, apart from the rest.
+        advice: Gives its notes on the other routes, which are priced only if those are read.
     """
 
     time: float
     shift: float = 0.0
+    advice: Callable[[TimeEvolution], tuple[str, ...]] | None = attrs.field(
+        default=None, eq=False, repr=False
+    )
 
     caption = "Evolve[{method}]"
 
@@ -36,20 +43,29 @@ class TimeEvolution(TaskCircuit):
     @property
     def success_probability(self) -> float:
         """The block is within `epsilon` of a unitary, so the flags nearly always return to 0."""
-        return (1 - self.epsilon) ** 2 if "ancilla" in self.widths else 1.0
+        return (1 - self.epsilon) ** 2 if self.widths.get("ancilla") else 1.0
 
     @property
     def error_budget(self) -> float:
         return self.error
 
     @property
+    def noise(self) -> float:
+        """What storing its angles as doubles may add."""
+        return _DOUBLE_NOISE * abs(self.time) * self.matrix.norm_bounds()[1]
+
+    @cached_property
     def notes(self) -> tuple[str, ...]:
-        noise = _DOUBLE_NOISE * abs(self.time) * self.matrix.norm_bounds()[1]
+        noise = self.noise
         caveat = (
             f"The counts are for exact angles; stored as doubles, they may be off by {noise:.0e} "
             "in all, which is more than the error."
         )
-        return super().notes + (caveat,) * (noise > self.error)
+        return (
+            super().notes
+            + (caveat,) * (noise > self.error)
+            + (self.advice(self) if self.advice else ())
+        )
 
     @property
     @abc.abstractmethod

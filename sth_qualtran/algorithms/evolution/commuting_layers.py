@@ -3,7 +3,7 @@
 from collections import defaultdict
 from collections.abc import Iterator, Sequence
 from itertools import takewhile
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import attrs
 import numpy as np
@@ -46,7 +46,7 @@ class Cluster:
     """Layers whose sum commutes with every other cluster, after the `basis` that they share."""
 
     basis: tuple[Move, ...]
-    layers: list[Layer]
+    layers: Sequence[Any]
     commutators: Commutators
 
 

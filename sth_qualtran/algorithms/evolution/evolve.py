@@ -1,19 +1,28 @@
 """`evolve`: from a matrix, a time and an error to the circuit of exp(−i·time·A)."""
 
 from collections.abc import Callable
+from contextlib import suppress
+from functools import partial
 from typing import Any
+
+import attrs
 
 from sth_qualtran.algorithms.encoding_choice import cheapest_route, checked_settings
 from sth_qualtran.algorithms.evolution.base import TimeEvolution, spare_error
 from sth_qualtran.algorithms.evolution.qsp import qsp_evolution
+from sth_qualtran.algorithms.evolution.spectral import spectral_evolution
+from sth_qualtran.algorithms.evolution.split_operator import SPLIT_OPERATOR
 from sth_qualtran.algorithms.evolution.trotter import trotter_evolution
 from sth_qualtran.algorithms.evolution.trotter_error import ORDERS
 from sth_qualtran.algorithms.hamiltonians import checked_hermitian, checked_time
-from sth_qualtran.errors import InputError, brief, checked_error, integer, one_of
+from sth_qualtran.errors import InputError, NotApplicable, brief, checked_error, integer, one_of
 from sth_qualtran.matrices.base import Matrix
+from sth_qualtran.recording import Settings
 from sth_qualtran.terms.decomposition import FORMS
 
-ROUTES = ("trotter", "qsp")
+ROUTES = ("trotter", "qsp", "spectral")
+# Another route is named if it takes at most this part of the T gates. Below that many, none is.
+_FAR_CHEAPER, _FEW_T_GATES = 0.1, 5000
 # Beyond this many radians, a double does not hold the phase at all.
 MAX_PHASE = 1e15
 
@@ -32,22 +41,24 @@ def evolve(
     """A bloq that holds exp(−i·time·matrix) where its flags are 0, global phase included.
 
     "trotter" is a product formula over the matrix's terms; "qsp" is the Jacobi-Anger polynomial of
-    its walk, by quantum signal processing. Padding states are left as they are. Counting the result
-    takes no longer for a billion steps than for ten.
+    its walk, by quantum signal processing; "spectral" is one diagonal in the Fourier basis, for
+    circulants and grids. Padding states are left as they are. Counting the result takes no longer
+    for a billion steps than for ten. Its `notes` say if another route is far cheaper.
 
     Args:
         matrix: A Hermitian matrix.
         time: Any real number.
         error: A bound on the difference, from all sources. `estimate` says in which norm.
-        method: "trotter", "qsp", or "best" for the one with fewer T gates.
+        method: "trotter", "qsp", "spectral", or "best" for the one with the fewest T gates.
         order: For "trotter": 1, 2 or 4; by default the cheapest.
-        decomposition: For "trotter": a method of `decompose`; by default the cheapest.
+        decomposition: For "trotter": a method of `decompose`, or "split-operator"; by default
+            the cheapest.
         encoding: For "qsp": a method of `block_encode`.
         options: The keyword options of `block_encode`. `max_qubits` limits the whole circuit.
 
     Registers:
         system: The state to evolve, its most significant qubit first.
-        ancilla: For "qsp" only: the flags, which start at 0.
+        ancilla: The flags, which start at 0, if the route has any.
 
     Raises:
         InputError: If an argument is bad, the matrix is not Hermitian, or the route does not fit.
@@ -57,10 +68,43 @@ def evolve(
     >>> evolution.method, evolution.steps, evolution.epsilon <= 1e-3
     ('trotter', 24, True)
     """
+    evolution = by_route(matrix, time, error, method, order, decomposition, encoding, options)
+    if method == "best":
+        return evolution
+    return attrs.evolve(evolution, advice=partial(_cheaper_routes, options))
+
+
+def _cheaper_routes(options: dict[str, Any], own: TimeEvolution) -> tuple[str, ...]:
+    prices, found = Settings.from_options(**options).cost_model, {}
+    if (t_count := own.price(prices)) < _FEW_T_GATES:
+        return ()
+    # A product formula can take minutes to lay out, and is hardly ever far cheaper.
+    for route in (route for route in ROUTES[1:] if route != own.method):
+        with suppress(NotApplicable):
+            other = by_route(own.matrix, own.time, own.error, route, None, "best", "best", options)
+            found[route] = other.price(prices)
+    return tuple(
+        f"method={route!r} takes {price:,.0f} T gates, where this circuit takes {t_count:,.0f}."
+        for route, price in found.items()
+        if price == min(found.values()) <= _FAR_CHEAPER * t_count
+    )
+
+
+def by_route(
+    matrix: Matrix,
+    time: float,
+    error: float,
+    method: str,
+    order: int | None,
+    decomposition: str,
+    encoding: str,
+    options: dict[str, Any],
+) -> TimeEvolution:
+    """`evolve`, with no notes on the other routes."""
     matrix = checked_hermitian(matrix, "Evolution")
     time, error = checked_time(time), checked_error(error)
     one_of(method, "method", (*ROUTES, "best"))
-    one_of(decomposition, "decomposition", ("best", *FORMS))
+    one_of(decomposition, "decomposition", ("best", *FORMS, SPLIT_OPERATOR))
     settings = checked_settings(encoding, options)
     if order is not None and (order := integer(order, "order")) not in ORDERS:
         raise InputError(f"order is {brief(order)}; choose 1, 2 or 4, or leave it out.")
@@ -76,5 +120,6 @@ def evolve(
     routes: dict[str, Callable[[], TimeEvolution]] = {
         "trotter": lambda: trotter_evolution(matrix, time, error, order, decomposition, settings),
         "qsp": lambda: qsp_evolution(matrix, time, error, encoding, settings),
+        "spectral": lambda: spectral_evolution(matrix, time, error, settings),
     }
     return cheapest_route(routes.values() if method == "best" else [routes[method]], settings)

@@ -56,6 +56,10 @@ class Layer:
     def qubits(self) -> int:
         return self.summands[0].term.qubits
 
+    @property
+    def scale(self) -> float:
+        return max(abs(weight) for weight, _ in self.summands)
+
     def roundings(self) -> int:
         """How many of its basis moves may charge for rounding."""
         return rounding_moves(term.basis for _, term in self.summands)

@@ -2,14 +2,24 @@
 
 import math
 from collections.abc import Callable, Iterator
+from functools import cached_property
+from operator import itemgetter, methodcaller
+from typing import Any
 
 import attrs
 
 from sth_qualtran.algorithms.evolution.base import TimeEvolution, spare_error
 from sth_qualtran.algorithms.evolution.commuting_layers import Cluster, clusters
+from sth_qualtran.algorithms.evolution.split_operator import (
+    SPLIT_OPERATOR,
+    WholeExponentials,
+    WholeLayer,
+    split_cluster,
+)
 from sth_qualtran.algorithms.evolution.term_exponentials import Exponentials, Layer
 from sth_qualtran.algorithms.evolution.trotter_error import ORDERS, Stage, step_stages
-from sth_qualtran.errors import NotApplicable, brief
+from sth_qualtran.encodings.spectral.transforms import gradient_choices
+from sth_qualtran.errors import NotApplicable, brief, optional
 from sth_qualtran.matrices.base import Matrix
 from sth_qualtran.recording import Circuit, Gadget, Repeat, Settings, Wires, shared
 from sth_qualtran.recording.ops import DEFAULT_EPS
@@ -37,7 +47,7 @@ class ProductFormula(Gadget):
     """
 
     basis: tuple[Move, ...]
-    layers: tuple[Layer, ...] = attrs.field(repr=False)
+    layers: tuple[Layer | WholeLayer, ...] = attrs.field(repr=False)
     order: int
     time: float
     steps: int
@@ -46,9 +56,17 @@ class ProductFormula(Gadget):
 
     caption = "ProductFormula(order={order}, steps={steps})"
 
+    @cached_property
+    def _runs(self) -> list[tuple[Gadget, int]]:
+        def timed(stages: list[Stage]) -> Any:
+            return tuple((self.layers[i], share * self.time / self.steps) for i, share in stages)
+
+        return [(shared(_evolved(timed(run), self.settings)), n) for run, n in self.schedule]
+
     @property
     def widths(self) -> dict[str, int]:
-        return {"system": self.layers[0].qubits}
+        widths = [run.widths for run, _ in self._runs]
+        return widths[0] | {"ancilla": max(own.get("ancilla", 0) for own in widths)}
 
     @property
     def schedule(self) -> list[tuple[list[Stage], int]]:
@@ -59,17 +77,21 @@ class ProductFormula(Gadget):
         (outer, share), *middle, _ = stages
         return [(stages[:1], 1), ([*middle, (outer, 2 * share)], self.steps - 1), (stages[1:], 1)]
 
-    def total(self, count: Callable[[Layer], int]) -> int:
+    def total(self, count: Callable[[Any], int]) -> int:
         """The sum of `count` over every exponential of a layer, without recording any."""
         counts = [count(layer) for layer in self.layers]
         return sum(times * counts[i] for stages, times in self.schedule for i, _ in stages)
 
-    def build(self, c: Circuit, system: Wires) -> None:
+    def build(self, c: Circuit, system: Wires, ancilla: Wires) -> None:
         change_basis(c, system, self.basis, self.settings)
-        for stages, times in self.schedule:
-            timed = tuple((self.layers[i], share * self.time / self.steps) for i, share in stages)
-            run = shared(Exponentials(timed, self.settings))
-            c.call(run if times == 1 else Repeat(run, times), system)
+        for run, times in self._runs:
+            flags = ancilla[: run.widths.get("ancilla", 0)]
+            c.call(run if times == 1 else Repeat(run, times), system, flags)
+
+
+def _evolved(stages: Any, settings: Settings) -> Gadget:
+    is_whole = isinstance(stages[0][0], WholeLayer)
+    return (WholeExponentials if is_whole else Exponentials)(stages, settings)
 
 
 @attrs.frozen(slots=False, kw_only=True, cache_hash=True)
@@ -81,11 +103,12 @@ class TrotterEvolution(TimeEvolution):
 
     Attributes:
         order: 1, 2 or 4.
-        decomposition: The form of the terms, as for `decompose`.
+        decomposition: The form of the terms, as for `decompose`; or "split-operator".
         dropped: The norm of the terms left out as too small to matter.
 
     Registers:
         system: The state to evolve.
+        ancilla: Only for a split operator whose exponentials need flags.
 
     References:
         Ollive and Louise, arXiv:2603.17816, section 2.2.1.
@@ -118,13 +141,14 @@ class TrotterEvolution(TimeEvolution):
 
     @property
     def widths(self) -> dict[str, int]:
-        return {"system": self.matrix.qubits}
+        flags = max((formula.widths["ancilla"] for formula in self.formulas), default=0)
+        return {"system": self.matrix.qubits, "ancilla": flags}
 
-    def build(self, c: Circuit, system: Wires) -> None:
+    def build(self, c: Circuit, system: Wires, ancilla: Wires) -> None:
         self.apply_shift(c, system)
         c.charge(self.algorithm_error + self.dropped * abs(self.time))
         for formula in self.formulas:
-            c.call(formula, system)
+            c.call(formula, system, ancilla[: formula.widths["ancilla"]])
 
 
 @attrs.frozen
@@ -134,19 +158,19 @@ class _Planner:
     time: float
     error: float
     settings: Settings
-    _counts: dict[Layer, tuple[int, int]] = attrs.field(factory=dict, init=False)
+    _counts: dict[Layer | WholeLayer, tuple[int, int]] = attrs.field(factory=dict, init=False)
 
-    def counts(self, layer: Layer) -> tuple[int, int]:
+    def counts(self, layer: Layer | WholeLayer) -> tuple[int, int]:
         """The T gates outside rotations, and the rotations, at a time with no special angle."""
         if layer not in self._counts:
-            time = 0.1 / max(abs(weight) for weight, _ in layer.summands)
+            time = 0.1 / layer.scale if layer.scale else self.time
             settings = self.settings.evolve(tolerance=self.error * 1e-4)
-            tally = Exponentials(((layer, time),), settings).tally
+            tally = _evolved(((layer, time),), settings).borrowing.tally
             exact = settings.cost_model.toffoli * tally.toffolis + tally.count("t")
             self._counts[layer] = exact, tally.count(None)
         return self._counts[layer]
 
-    def price(self, layer: Layer, eps: float = DEFAULT_EPS) -> int:
+    def price(self, layer: Layer | WholeLayer, eps: float = DEFAULT_EPS) -> int:
         exact, rotations = self.counts(layer)
         return exact + rotations * self.settings.cost_model.rotation(eps)
 
@@ -157,11 +181,21 @@ class _Planner:
         eps = (self.error - evolution.algorithm_error) / max(1, rotations)
         return sum(f.total(lambda layer: self.price(layer, eps)) for f in formulas)
 
-    def formulas(self, found: list[Cluster], order: int) -> tuple[ProductFormula, ...]:
+    def at_orders(
+        self, blank: TrotterEvolution, found: list[Cluster], order: int | None
+    ) -> Iterator[TrotterEvolution]:
+        for tried in ORDERS if order is None else (order,):
+            formulas = self._formulas(found, tried)
+            error = sum(formula.error for formula in formulas)
+            yield attrs.evolve(blank, order=tried, formulas=formulas, algorithm_error=error)
+
+    def _formulas(self, found: list[Cluster], order: int) -> tuple[ProductFormula, ...]:
         """A formula for each cluster. Those with an error, and the roundings, get equal shares."""
         share = _FORMULA_SHARE * self.error / max(1, sum(len(c.layers) > 1 for c in found))
         formulas = [self._formula(cluster, order, share) for cluster in found]
-        roundings = sum(rounding_moves([f.basis]) + f.total(Layer.roundings) for f in formulas)
+        roundings = sum(
+            rounding_moves([f.basis]) + f.total(methodcaller("roundings")) for f in formulas
+        )
         tolerance = _ROUNDING_SHARE * self.error / (2 * max(1, roundings))
         settings = self.settings.evolve(tolerance=tolerance)
         return tuple(attrs.evolve(formula, settings=settings) for formula in formulas)
@@ -194,17 +228,48 @@ def _candidates(
             continue
         found, dropped = clusters(rest, form, blank.time, _DROPPED_SHARE * planner.error)
         cheapest = min(cheapest, sum(planner.price(layer) for c in found for layer in c.layers))
-        base = attrs.evolve(blank, decomposition=form, dropped=dropped)
-        for tried in ORDERS if order is None else (order,):
-            formulas = planner.formulas(found, tried)
-            error = sum(formula.error for formula in formulas)
-            yield attrs.evolve(base, order=tried, formulas=formulas, algorithm_error=error)
+        yield from planner.at_orders(
+            attrs.evolve(blank, decomposition=form, dropped=dropped), found, order
+        )
     if cheapest == math.inf:
         raise NotApplicable(
             f"the {blank.matrix} has {brief(terms.lch)} terms by {form}, and a product formula "
             f"takes at most {terms.most_terms:,}",
             "use another decomposition or method 'qsp'",
         )
+
+
+def _split_candidates(
+    blank: TrotterEvolution, rest: Matrix, planner: _Planner, order: int | None
+) -> Iterator[tuple[int, TrotterEvolution]]:
+    """As `_candidates`, each after its price, for a stencil and a potential that stay whole."""
+    found = [split_cluster(rest, blank.time)]
+    blank = attrs.evolve(blank, decomposition=SPLIT_OPERATOR)
+    for settings in gradient_choices(max(rest.axes), planner.settings):
+        own = attrs.evolve(planner, settings=settings)
+        yield from ((own.t_count(e), e) for e in own.at_orders(blank, found, order))
+
+
+def _ranked(
+    blank: TrotterEvolution, rest: Matrix, planner: _Planner, order: int | None, forms: list[str]
+) -> Iterator[TrotterEvolution]:
+    """The cheapest first. A formula with flags is offered only if the terms give none."""
+    found: list[tuple[int, TrotterEvolution]] = []
+    by_terms = [form for form in forms if form != SPLIT_OPERATOR]
+    if SPLIT_OPERATOR in forms:
+        with optional(bool(by_terms)):
+            found += _split_candidates(blank, rest, planner, order)
+    wholes = len(found)
+    if by_terms:
+        with optional(bool(found)):
+            candidates = _candidates(blank, rest, planner, order, by_terms)
+            found += [(planner.t_count(evolution), evolution) for evolution in candidates]
+    has_terms = len(found) > wholes
+    for _, evolution in sorted(found[wholes:] + found[:wholes], key=itemgetter(0)):
+        with optional(has_terms):
+            is_whole = evolution.decomposition == SPLIT_OPERATOR
+            if not (is_whole and evolution.widths["ancilla"] and has_terms):
+                yield evolution
 
 
 def trotter_evolution(
@@ -216,6 +281,7 @@ def trotter_evolution(
         # The shortest first. Only diagonals have more than one.
         has_diagonals = matrix.constant_diagonals
         forms = ["matchings", "strings", "merged-strings"] if has_diagonals else ["strings"]
+        forms.append(SPLIT_OPERATOR)
     shift, rest = matrix.without_deviation().split_identity()
     blank = TrotterEvolution(
         matrix=matrix,
@@ -232,7 +298,7 @@ def trotter_evolution(
         return attrs.evolve(blank, dropped=size)
     reason, way_out = f"would take over {MAX_STEPS:.0e} steps", "use a higher order or method 'qsp'"
     fitting = []
-    for evolution in sorted(_candidates(blank, rest, planner, order, forms), key=planner.t_count):
+    for evolution in _ranked(blank, rest, planner, order, forms):
         if evolution.steps > MAX_STEPS:
             continue
         if settings.max_qubits is None:

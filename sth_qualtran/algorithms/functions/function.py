@@ -2,10 +2,12 @@
 
 import attrs
 
+from sth_qualtran.algorithms.spectral_choice import described
 from sth_qualtran.algorithms.task_circuit import TaskCircuit
 from sth_qualtran.encodings.block import Block
-from sth_qualtran.encodings.encoding import Encoding, RecordedEncoding
+from sth_qualtran.encodings.encoding import RecordedEncoding
 from sth_qualtran.formulas.expressions import Expression
+from sth_qualtran.matrices.symbols import symbol_of
 from sth_qualtran.recording import Circuit, Wires
 from sth_qualtran.recording.cost_model import CostModel
 
@@ -21,6 +23,7 @@ class FunctionOfMatrix(TaskCircuit, RecordedEncoding):
         block: The circuit, which charges for all but `fit_error`.
         fit_error: Relative to alpha, what the block's polynomials miss of f on the spectrum.
         lipschitz: How much faster the block moves than that of `encoding`.
+        moved: What the matrix's own rounding may move the block by.
 
     Registers:
         system: The matrix's index.
@@ -28,12 +31,12 @@ class FunctionOfMatrix(TaskCircuit, RecordedEncoding):
     """
 
     expression: Expression = attrs.field(repr=False)
-    encoding: Encoding
     block: Block = attrs.field(repr=False)
     route: str
-    queries: int
-    fit_error: float
-    lipschitz: float
+    queries: int = 0
+    fit_error: float = 0.0
+    lipschitz: float = 0.0
+    moved: float = 0.0
     caveats: tuple[str, ...] = attrs.field(default=(), eq=False, repr=False)
 
     caption = "f(A)[{method}]"
@@ -51,6 +54,8 @@ class FunctionOfMatrix(TaskCircuit, RecordedEncoding):
 
     @property
     def variant(self) -> str:
+        if self.encoding is None:
+            return described(symbol_of(self.matrix.without_deviation()))
         return f"{self.queries:,} queries, {self.encoding.method}"
 
     @property
@@ -75,7 +80,7 @@ class FunctionOfMatrix(TaskCircuit, RecordedEncoding):
         return float(cost_model.score(self.alpha, super().price(cost_model), self.ancilla_bitsize))
 
     def build(self, c: Circuit, system: Wires, ancilla: Wires) -> None:
-        c.charge(self.fit_error + self.lipschitz * self.matrix.deviation / self.encoding.alpha)
+        c.charge(self.fit_error + self.moved)
         self.block.inline(c, system + ancilla)
 
     @property

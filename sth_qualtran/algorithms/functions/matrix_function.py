@@ -1,5 +1,6 @@
 """`matrix_function`: from a matrix, a formula and an error to a block encoding of f(A)."""
 
+import cmath
 import math
 from collections.abc import Callable
 from contextlib import suppress
@@ -25,18 +26,22 @@ from sth_qualtran.algorithms.functions.polynomial_block import (
 )
 from sth_qualtran.algorithms.functions.power_series import PowerSeries
 from sth_qualtran.algorithms.hamiltonians import HERMITIAN_WAY_OUT
+from sth_qualtran.algorithms.spectral_choice import cheapest_spectral, require_any_encoding
 from sth_qualtran.encodings.block import Block
 from sth_qualtran.encodings.composite import weighted_sum
 from sth_qualtran.encodings.encoding import Encoding
+from sth_qualtran.encodings.spectral.diagonals import FEW_VALUES
+from sth_qualtran.encodings.spectral.functions import COMPLEX, exponential_block, function_block
 from sth_qualtran.encodings.wrappers import Scaled, cropped
 from sth_qualtran.errors import InputError, NotApplicable, checked_error, one_of
 from sth_qualtran.formulas.expressions import Expression, variable
 from sth_qualtran.formulas.forms import exponential, mirror_sign
 from sth_qualtran.formulas.sources import expression_of
-from sth_qualtran.formulas.spectral import OnSpectrum
+from sth_qualtran.formulas.spectral import SAMPLED, OnSpectrum
 from sth_qualtran.matrices.base import Matrix, checked_matrix
 from sth_qualtran.matrices.conditioning import eigenvalue_intervals
 from sth_qualtran.matrices.spectrum import spectral_bounds
+from sth_qualtran.matrices.symbols import symbol_of
 from sth_qualtran.matrices.symmetry import symmetrised
 from sth_qualtran.polynomials.decay import decay, poisson_series
 from sth_qualtran.polynomials.fitting import fit
@@ -47,6 +52,8 @@ from sth_qualtran.recording import Settings
 _POLYNOMIAL_SHARE, _ROUNDING_SHARE, _DEVIATION_SHARE = 0.4, 0.125, 0.25
 # Of the polynomial's share; making it simpler and its phases halve the rest.
 _FIT_SHARE = 0.9
+# In the Fourier basis, for the diagonal and the transforms.
+_SPECTRAL_SHARE = 0.5
 _MAX_TAU = 1e15
 # How far alpha may be over the function's peak: before a fit is tried, and at all.
 _SPARE_ALPHA, _MOST_ALPHA = 2.0, 1e3
@@ -66,10 +73,12 @@ def matrix_function(
     The formula need be defined only on the spectrum, and alpha is about its peak there.
 
     Args:
-        matrix: A Hermitian matrix. For exp(−t·x), also one whose diagonal dominates.
+        matrix: A Hermitian matrix. For exp(−t·x), also one whose diagonal dominates; and
+            for any formula, a circulant or a periodic stencil.
         formula: f, as text or a SymPy expression in x, or a function of one number.
         error: A bound on f(matrix) / alpha − block, from all sources, as for `block_encode`.
-        method: "polynomial", "edge-form", "power-series", or "best" for the least alpha × T count.
+        method: "polynomial", "edge-form", "power-series", "spectral", or "best" for the least
+            alpha × T count.
         encoding: A method of `block_encode`.
         options: The keyword options of `block_encode`. `max_qubits` limits the whole circuit.
 
@@ -81,23 +90,18 @@ def matrix_function(
         InputError: If an argument is bad, f is unbounded on the spectrum, or no route fits.
 
     >>> from sth_qualtran import Laplacian
-    >>> heat = matrix_function(Laplacian((1024, 1024)), "exp(-100*x)")
+    >>> heat = matrix_function(Laplacian((1024, 1024)), "exp(-100*x)", method="edge-form")
     >>> heat.alpha, heat.queries
     (1.01, 104)
     """
-    expression = expression_of(formula, [["x"]], has_length=False)
     matrix, settings = symmetrised(checked_matrix(matrix)), checked_settings(encoding, options)
     _ = matrix.qubits  # refuses a symbolic size
-    problem = _Problem(matrix, expression, checked_error(error), encoding, settings)
-    if not matrix.is_hermitian and not problem.decay:
-        raise InputError(
-            f"A function other than exp(-t*x) needs a Hermitian matrix and the {matrix} is not; "
-            f"{HERMITIAN_WAY_OUT}."
-        )
+    problem = _Problem(matrix, formula, checked_error(error), encoding, settings)
     routes: dict[str, Callable[[], FunctionOfMatrix]] = {
         "polynomial": partial(problem.by_polynomial, "polynomial"),
         "edge-form": partial(problem.by_polynomial, "edge-form"),
         "power-series": problem.by_powers,
+        "spectral": problem.in_fourier_basis,
     }
     one_of(method, "method", (*routes, "best"))
     return cheapest_route(routes.values() if method == "best" else [routes[method]], settings)
@@ -106,15 +110,35 @@ def matrix_function(
 @attrs.frozen(slots=False, eq=False)
 class _Problem:
     matrix: Matrix
-    expression: Expression
+    formula: Any
     error: float
     method: str
     settings: Settings
 
     @cached_property
+    def expression(self) -> Expression:
+        return expression_of(self.formula, [["x"]], has_length=False)
+
+    @cached_property
+    def _complex(self) -> Expression:
+        """In the real and the imaginary part of x."""
+        return expression_of(self.formula, [["x"]], has_length=False, variables=[COMPLEX])
+
+    @cached_property
+    def _exponential(self) -> tuple[complex, complex]:
+        """(weight, rate) if f is weight·exp(rate·x), also off the real line if it must be."""
+        weight, rate = exponential(self.expression) or (0j, 0j)
+        if rate and not self.matrix.is_hermitian:
+            x = (0.3 + 0.7j) / abs(rate)
+            found = complex(self._complex.evaluated([np.array(x.real), np.array(x.imag)]))
+            if not cmath.isclose(found, weight * cmath.exp(rate * x)):
+                return 0j, 0j
+        return weight, rate
+
+    @cached_property
     def sign(self) -> int:
         """−1 where f(A) is better taken as g(−A), whose small eigenvalues are the low ones."""
-        _, rate = exponential(self.expression) or (0, 0j)
+        _, rate = self._exponential
         if rate and not rate.imag:
             return -1 if rate.real > 0 else 1
         low, high, *_ = spectral_bounds(self.matrix)
@@ -123,7 +147,7 @@ class _Problem:
     @cached_property
     def decay(self) -> tuple[complex, float] | None:
         """(weight, time), if the function is weight · exp(−time·sign·x)."""
-        weight, rate = exponential(self.expression) or (0, 0j)
+        weight, rate = self._exponential
         return (weight, abs(rate)) if weight and rate and not rate.imag else None
 
     @cached_property
@@ -181,7 +205,7 @@ class _Problem:
 
     def by_polynomial(self, route: str) -> FunctionOfMatrix:
         if not self.matrix.is_hermitian:
-            raise NotApplicable("a polynomial needs a Hermitian matrix", "use power-series")
+            raise NotApplicable("a polynomial needs a Hermitian matrix", HERMITIAN_WAY_OUT)
 
         def allowed(shift: float, alpha: float) -> float:
             terms, _ = self._terms(shift, alpha)
@@ -193,7 +217,7 @@ class _Problem:
             terms, fit_error = self._terms(shift, encoding.alpha)
             parts = [(weight, PolynomialBlock(encoding, p)) for weight, p in terms]
             block = weighted_sum(parts, self.settings.evolve(tolerance=self.error / 32))
-            return self._circuit(
+            return self._queried(
                 block,
                 encoding,
                 route=route,
@@ -235,12 +259,11 @@ class _Problem:
                     "use a shorter time, or a matrix whose diagonal dominates its rows and columns",
                 )
             block = PowerSeries(encoding.block, poisson_series(tau, error))
-            return self._circuit(
+            return self._queried(
                 Scaled(block, weight),
                 encoding,
                 route="power-series",
                 queries=block.queries,
-                fit_error=0.0,
                 lipschitz=tau * growth,
             )
 
@@ -249,8 +272,52 @@ class _Problem:
             matrix, self.method, self.settings, allowed, circuit, [EDGE], False
         )
 
-    def _circuit(self, block: Block, encoding: Encoding, **fields: Any) -> FunctionOfMatrix:
+    def in_fourier_basis(self) -> FunctionOfMatrix:
+        require_any_encoding(self.method)
+        matrix, symbol = self.matrix, symbol_of(self.matrix.without_deviation())
+        function = self.expression if matrix.is_hermitian else self._complex
+        _ = matrix.is_hermitian and self.function  # refuses an unbounded one
+        weight, rate = self._exponential
+
+        def circuit(settings: Settings) -> FunctionOfMatrix:
+            own = settings.evolve(tolerance=_SPECTRAL_SHARE * self.error)
+            if weight and rate:
+                block = exponential_block(symbol, matrix.axes, weight, rate, own)
+            else:
+                block = function_block(symbol, matrix.axes, function, own)
+            is_sampled = bool(function.functions) and symbol.modes > FEW_VALUES
+            return self._circuit(
+                block,
+                matrix.deviation and self._moved / block.alpha,
+                route="spectral",
+                expression=function,
+                caveats=(SAMPLED,) * is_sampled,
+            )
+
+        return cheapest_spectral(circuit, symbol, self.settings)
+
+    @cached_property
+    def _moved(self) -> float:
+        """A bound on how far what the matrix lost moves f(A)."""
+        deviation, (low, high, *_) = self.matrix.deviation, spectral_bounds(self.matrix)
+        if self.decay:
+            weight, rate = self.decay[0], -self.sign * self.decay[1]
+            peak = max(rate * low, rate * high) + abs(rate) * deviation
+            return abs(weight * rate) * math.exp(min(peak, 700)) * deviation
+        if not self.matrix.is_hermitian:
+            return math.inf
+        # As far as it moves a polynomial near f, in which T_k has the slope k².
+        radius, error = max(-low, high) + deviation, _DEVIATION_SHARE * self.error / 4
+        found = fit(self.function, 0.0, radius, error)
+        slope = np.abs(found.coefficients) @ np.arange(len(found.coefficients)) ** 2.0
+        return float(2 * error * found.peak + slope * deviation / radius)
+
+    def _queried(self, block: Block, encoding: Encoding, **fields: Any) -> FunctionOfMatrix:
         moved = fields["lipschitz"] * self.matrix.deviation / encoding.alpha
+        fields |= {"algorithm_error": _POLYNOMIAL_SHARE * self.error, "expression": self.expression}
+        return self._circuit(block, moved, encoding=encoding, **fields)
+
+    def _circuit(self, block: Block, moved: float, **fields: Any) -> FunctionOfMatrix:
         if moved > _DEVIATION_SHARE * self.error:
             raise NotApplicable(
                 f"the matrix was rounded by {self.matrix.deviation:.3g}, which may move the "
@@ -260,10 +327,8 @@ class _Problem:
         return FunctionOfMatrix(
             matrix=self.matrix,
             error=self.error,
-            algorithm_error=_POLYNOMIAL_SHARE * self.error,
             max_qubits=self.settings.max_qubits,
-            expression=self.expression,
-            encoding=encoding,
             block=cropped(block, self.matrix.axes, self.settings, closed=True),
+            moved=moved,
             **fields,
         )

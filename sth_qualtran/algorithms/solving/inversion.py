@@ -8,7 +8,7 @@ import attrs
 import numpy as np
 
 from sth_qualtran.algorithms.qsp import Qsp
-from sth_qualtran.algorithms.solving.solution import Solution
+from sth_qualtran.algorithms.solving.solution import ByQueries, Solution
 from sth_qualtran.errors import NotApplicable
 from sth_qualtran.gates.qsvt import Amplified, Qsvt, Subspace
 from sth_qualtran.polynomials.filters import Inverse, inverse
@@ -45,8 +45,51 @@ class Attempt(Gadget):
 
 
 @attrs.frozen(slots=False, kw_only=True)
-class Inversion(Solution):
-    """The polynomial's error is relative, so amplification does not magnify it."""
+class Amplification(Solution):
+    """A block of the inverse after the right-hand side, amplified.
+
+    The block's error is relative to the solution, so amplification does not magnify it.
+    """
+
+    @property
+    @abc.abstractmethod
+    def gain(self) -> float:
+        """The block is this times the inverse."""
+
+    @abc.abstractmethod
+    def _block_of_inverse(self) -> Gadget: ...
+
+    @cached_property
+    def _calls_and_amplitude(self) -> tuple[int, float]:
+        """The odd number of calls with the fewest to each success, wherever the norm lies."""
+        sizes = self.gain * np.array(self.norms)
+        angles = np.arcsin(np.minimum(1, sizes * (1 + np.array([-1, 1]) * self.algorithm_error)))
+        calls = np.unique(np.linspace(0, math.pi, 256) / angles[1] // 2 * 2 + 1)
+        amplitudes = np.sin(np.minimum(np.outer(calls, angles), math.pi)).min(axis=1)
+        best = np.argmax(amplitudes**2 / calls)
+        return int(calls[best]), float(amplitudes[best])
+
+    @property
+    def calls(self) -> int:
+        """How often the inverse and the right-hand side are applied."""
+        return self._calls_and_amplitude[0]
+
+    @property
+    def amplitude(self) -> float:
+        return self._calls_and_amplitude[1]
+
+    @cached_property
+    def body(self) -> Gadget:
+        attempt = Attempt(self.state, self._block_of_inverse())
+        wires = range(sum(attempt.widths.values()))
+        return Amplified(
+            attempt, Subspace(wires), Subspace(wires[self.matrix.qubits :]), self.calls
+        )
+
+
+@attrs.frozen(slots=False, kw_only=True)
+class Inversion(ByQueries, Amplification):
+    """The inverse as a polynomial of the encoding."""
 
     @property
     def _top(self) -> float:
@@ -56,45 +99,19 @@ class Inversion(Solution):
     def _floor(self) -> float | None:
         return None
 
-    @abc.abstractmethod
-    def _block_of_inverse(self) -> Gadget: ...
-
     @cached_property
     def polynomial(self) -> Inverse:
         found = inverse(self.least / self._top, _RIPPLE_SHARE * self.algorithm_error, self._floor)
         amplitude = self._top * self.norms[0] / found.scale * (1 - self.algorithm_error)
         return attrs.evolve(found, error=(1 - _RIPPLE_SHARE) * self.algorithm_error * amplitude)
 
-    @cached_property
-    def _calls_and_amplitude(self) -> tuple[int, float]:
-        """The odd number of calls with the fewest to each success, wherever the norm lies."""
-        sizes = self._top * np.array(self.norms) / self.polynomial.scale
-        angles = np.arcsin(np.minimum(1, sizes * (1 + np.array([-1, 1]) * self.algorithm_error)))
-        calls = np.unique(np.linspace(0, math.pi, 256) / angles[1] // 2 * 2 + 1)
-        amplitudes = np.sin(np.minimum(np.outer(calls, angles), math.pi)).min(axis=1)
-        best = np.argmax(amplitudes**2 / calls)
-        return int(calls[best]), float(amplitudes[best])
-
     @property
-    def calls(self) -> int:
-        """How often the polynomial and the right-hand side are applied."""
-        return self._calls_and_amplitude[0]
-
-    @property
-    def amplitude(self) -> float:
-        return self._calls_and_amplitude[1]
+    def gain(self) -> float:
+        return self._top / self.polynomial.scale
 
     @property
     def variant(self) -> str:
         return f"{self.calls:,} × degree {self.polynomial.degree:,}, {self.encoding.method}"
-
-    @cached_property
-    def body(self) -> Gadget:
-        attempt = Attempt(self.state, self._block_of_inverse())
-        wires = range(sum(attempt.widths.values()))
-        return Amplified(
-            attempt, Subspace(wires), Subspace(wires[self.matrix.qubits :]), self.calls
-        )
 
 
 @attrs.frozen(slots=False, kw_only=True, cache_hash=True)

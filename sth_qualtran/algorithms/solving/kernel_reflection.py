@@ -13,7 +13,7 @@ from functools import cached_property
 
 import attrs
 
-from sth_qualtran.algorithms.solving.solution import Solution
+from sth_qualtran.algorithms.solving.solution import ByQueries
 from sth_qualtran.encodings.block import Block
 from sth_qualtran.gates.qsvt import FixedPointSearch, Subspace
 from sth_qualtran.polynomials.filters import WIDEST_GAP, filter_length, filter_ripple
@@ -78,7 +78,7 @@ class AboutTheKernel(Gadget):
 
 
 @attrs.frozen(slots=False, kw_only=True, cache_hash=True)
-class KernelReflection(Solution):
+class KernelReflection(ByQueries):
     method = "kernel-reflection"
 
     @property

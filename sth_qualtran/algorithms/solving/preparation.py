@@ -14,8 +14,7 @@ from sth_qualtran.matrices.grid import Stencil
 from sth_qualtran.matrices.values import index_bits
 from sth_qualtran.matrices.vectors import MAX_RHS_ENTRIES, RightHandSide
 from sth_qualtran.polynomials.filters import WIDEST_GAP, filter_length
-from sth_qualtran.recording import Circuit, Gadget, Settings, Wires, split
-from sth_qualtran.recording.gadget import Uncharged
+from sth_qualtran.recording import Circuit, Gadget, Settings, Uncharged, Wires, split
 
 # A formula with more values is listed only if it cannot be fitted.
 _FEW_VALUES = 2**12

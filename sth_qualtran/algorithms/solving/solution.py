@@ -12,8 +12,7 @@ from sth_qualtran.algorithms.solving.system import LinearSystem
 from sth_qualtran.algorithms.task_circuit import TaskCircuit
 from sth_qualtran.encodings.encoding import Encoding
 from sth_qualtran.matrices.base import Matrix
-from sth_qualtran.recording import Circuit, Gadget, Settings, Wires
-from sth_qualtran.recording.gadget import Uncharged
+from sth_qualtran.recording import Circuit, Gadget, Settings, Uncharged, Wires
 
 # Each error is the sine of an angle between states. Up to this sum, the angles add up to less
 # than 1 / _SINE times as much, and that bounds the distance.
@@ -48,13 +47,8 @@ def spare_error(matrix: Matrix, system: LinearSystem, error: float) -> float:
 class Solution(TaskCircuit):
     """From all zeros to A⁻¹b, normalised and up to a global phase, where `ancilla` is 0.
 
-    A circuit with rounded weights solves a nearby system, so their rounding is charged once, by
-    how far that moves the solution, and not once per query.
-
     Attributes:
-        shift: The multiple of the identity that `encoding` leaves out.
         state: The circuit of the right-hand side.
-        firmness: That of the solution under the rounding of `encoding`; see `turned`.
 
     Registers:
         system: The solution.
@@ -62,11 +56,7 @@ class Solution(TaskCircuit):
     """
 
     system: LinearSystem = attrs.field(repr=False)
-    encoding: Encoding
-    shift: float
     state: Preparation = attrs.field(repr=False)
-    firmness: float = attrs.field(repr=False)
-    settings: Settings = attrs.field(repr=False)
 
     caption = "Solve[{method}]"
 
@@ -139,19 +129,10 @@ class Solution(TaskCircuit):
         return super().queried + self.state.parts
 
     def build(self, c: Circuit, system: Wires, ancilla: Wires) -> None:
-        rounding = self.encoding.tally.rounding
         off = turned(self.matrix.deviation, self.system.least)
-        off += turned(self.encoding.alpha * rounding, self.firmness)
         off += self.state.tally.rounding / (self.least * self.norms[0])
-        # A truncated Fourier adder leaves work qubits dirty, which no nearby system explains.
-        c.charge(
-            self.amplitude * off + (self.settings.adder == "fourier") * self.queries * rounding
-        )
+        c.charge(self.amplitude * off)
         c.call(Uncharged(self.body), system, ancilla)
-
-    @property
-    def _rounding(self) -> tuple[float, float]:
-        return self.encoding.alpha * self.encoding.tally.rounding, self.firmness * MATRIX_SHARE
 
     @property
     def notes(self) -> tuple[str, ...]:
@@ -173,3 +154,32 @@ class Solution(TaskCircuit):
             f"{searching / math.log(2 * math.sqrt(2) / self.error):.1f} times the cost of "
             "kernel-reflection with it."
         )
+
+
+@attrs.frozen(slots=False, kw_only=True)
+class ByQueries(Solution):
+    """A route that queries an encoding of the matrix.
+
+    A circuit with rounded weights solves a nearby system, so their rounding is charged once, by
+    how far that moves the solution, and not once per query.
+
+    Attributes:
+        shift: The multiple of the identity that `encoding` leaves out.
+        firmness: That of the solution under the rounding of `encoding`; see `turned`.
+    """
+
+    encoding: Encoding
+    shift: float
+    firmness: float = attrs.field(repr=False)
+    settings: Settings = attrs.field(repr=False)
+
+    def build(self, c: Circuit, system: Wires, ancilla: Wires) -> None:
+        rounding = self.encoding.tally.rounding
+        c.charge(self.amplitude * turned(self.encoding.alpha * rounding, self.firmness))
+        # A truncated Fourier adder leaves work qubits dirty, which no nearby system explains.
+        c.charge((self.settings.adder == "fourier") * self.queries * rounding)
+        super().build(c, system, ancilla)
+
+    @property
+    def _rounding(self) -> tuple[float, float]:
+        return self.encoding.alpha * self.encoding.tally.rounding, self.firmness * MATRIX_SHARE

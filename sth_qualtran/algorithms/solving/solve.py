@@ -13,7 +13,7 @@ from sth_qualtran.algorithms.encoding_choice import (
 )
 from sth_qualtran.algorithms.solving.inversion import EdgeInversion, InversePolynomial
 from sth_qualtran.algorithms.solving.kernel_reflection import KernelReflection
-from sth_qualtran.algorithms.solving.preparation import preparation
+from sth_qualtran.algorithms.solving.preparation import Preparation, preparation
 from sth_qualtran.algorithms.solving.solution import (
     MATRIX_SHARE,
     POLYNOMIAL_SHARE,
@@ -22,14 +22,20 @@ from sth_qualtran.algorithms.solving.solution import (
     spare_error,
     usable_error,
 )
+from sth_qualtran.algorithms.solving.spectral import SpectralInversion, inverse_block
 from sth_qualtran.algorithms.solving.system import LinearSystem
+from sth_qualtran.algorithms.spectral_choice import cheapest_spectral, require_any_encoding
 from sth_qualtran.encodings.encoding import Encoding
 from sth_qualtran.errors import MIN_ERROR, InputError, NotApplicable, checked_error, one_of
 from sth_qualtran.matrices.base import Matrix, checked_matrix
 from sth_qualtran.matrices.spectrum import stiffness
+from sth_qualtran.matrices.symbols import symbol_of
 from sth_qualtran.recording import Settings
 
-ROUTES: dict[str, Any] = {r.method: r for r in (KernelReflection, InversePolynomial, EdgeInversion)}
+ROUTES: dict[str, Any] = {
+    route.method: route
+    for route in (KernelReflection, InversePolynomial, EdgeInversion, SpectralInversion)
+}
 
 
 def solve(
@@ -53,8 +59,8 @@ def solve(
         rhs: b, at any scale: "uniform", the row of a point source, a list of numbers, a `State`,
             or a formula on the matrix's grid, as for `Diagonal.from_formula`.
         error: A bound on the distance from that state, up to a global phase, from all sources.
-        method: "kernel-reflection", "inverse-polynomial", "edge-form", or "best" for the one with
-            the fewest T gates for each success.
+        method: "kernel-reflection", "inverse-polynomial", "edge-form", "spectral", or "best" for
+            the one with the fewest T gates for each success.
         kappa: An upper bound on the matrix's norm over its least singular value. By default it
             comes from the structure or a sparse computation.
         solution_norm: ‖A⁻¹b‖ / ‖b‖, within 1%. By default it is found likewise.
@@ -91,6 +97,9 @@ def _solved(
     route: Any, matrix: Matrix, system: LinearSystem, error: float, method: str, settings: Settings
 ) -> Solution:
     """One route, on the encoding that makes it cheapest."""
+    if route is SpectralInversion:
+        require_any_encoding(method)
+        return _in_fourier_basis(matrix, system, error, settings)
     encoded, spare, firmness = matrix, spare_error(matrix, system, error), system.least
     if route is EdgeInversion:
         if not matrix.is_hermitian:
@@ -99,9 +108,7 @@ def _solved(
         encoded = -matrix if matrix.entry(0, 0).real < 0 else matrix
         # If A moves by at most r·A, then x moves by r·√(‖x‖ / least), whatever κ is.
         firmness = max(firmness, stiffness(encoded) * math.sqrt(system.least * system.norm.low))
-    # An error in b along a singular vector of the least value counts for the most.
-    tolerance = RHS_SHARE * spare * system.least * system.norm.low / 2
-    state = preparation(system.rhs, _for_state(settings, tolerance))
+    state = _prepared(system, spare, settings)
 
     def allowed(shift: float, alpha: float) -> float:
         if settings.adder == "fourier":
@@ -143,7 +150,30 @@ def _solved(
         ) from None
 
 
-def _for_state(settings: Settings, tolerance: float) -> Settings:
+def _in_fourier_basis(
+    matrix: Matrix, system: LinearSystem, error: float, settings: Settings
+) -> Solution:
+    exact, spare = matrix.without_deviation(), spare_error(matrix, system, error)
+    symbol, share = symbol_of(exact), POLYNOMIAL_SHARE * spare
+    distance = share * (1 - share) * system.least * system.norm.low
+
+    def solution(own: Settings) -> Solution:
+        return SpectralInversion(
+            matrix=matrix,
+            error=error,
+            max_qubits=settings.max_qubits,
+            algorithm_error=share,
+            system=system,
+            state=_prepared(system, spare, settings),
+            inverse=inverse_block(symbol, exact, system.least, distance, own),
+        )
+
+    return cheapest_spectral(solution, symbol, settings)
+
+
+def _prepared(system: LinearSystem, spare: float, settings: Settings) -> Preparation:
     """Under a limit on qubits, the right-hand side takes a quarter of them as work qubits."""
+    # An error in b along a singular vector of the least value counts for the most.
+    tolerance = RHS_SHARE * spare * system.least * system.norm.low / 2
     work = settings.max_qubits and max(1, settings.max_qubits // 4)
-    return settings.evolve(tolerance=tolerance, work=work, max_qubits=None)
+    return preparation(system.rhs, settings.evolve(tolerance=tolerance, work=work, max_qubits=None))

@@ -23,6 +23,8 @@ from sth_qualtran.recording import Bits, Circuit, Settings, Wire, Wires, split
 MAX_EIGENVALUES = 2**16
 # With fewer eigenvalues, folding their table saves less than it costs.
 _LEAST_FOLDED = 64
+# From this many qubits on, the transforms save more rotations than a phase gradient takes.
+_LEAST_FOR_GRADIENT = 8
 
 
 @attrs.frozen(slots=False, cache_hash=True)
@@ -87,7 +89,10 @@ class Fourier(Rival):
     @cached_property
     def _transforms(self) -> list[ReversedFourier]:
         tolerance = self.settings.tolerance / 8 / len(self.ring_widths)
-        return [ReversedFourier(width, tolerance) for width in self.ring_widths]
+        return [
+            ReversedFourier(width, tolerance, self.settings.by_gradient)
+            for width in self.ring_widths
+        ]
 
     @property
     def flags(self) -> int:
@@ -108,7 +113,7 @@ class Fourier(Rival):
     @property
     def least_t(self) -> float:
         price = least_rotation_t(self.settings)
-        tallies = [transform.tally for transform in self._transforms]
+        tallies = [transform.borrowing.tally for transform in self._transforms]
         transforms = sum(
             self.toffoli * t.toffolis + t.count("t") + price * t.count(None) for t in tallies
         )
@@ -139,7 +144,8 @@ class Fourier(Rival):
         load_amplitudes(c, frequency, dict(enumerate(values.tolist())), flag, settings, *negative)
 
 
-def blocks(matrix: Matrix, settings: Settings) -> Iterator[Block]:
+def tabulated(matrix: Matrix, settings: Settings) -> Fourier:
+    """The block with a table of any length, before it is cropped."""
     found: GridMatrix | AntiBanded | None
     if band := band_of(matrix):
         found = as_circulant(band)
@@ -152,8 +158,16 @@ def blocks(matrix: Matrix, settings: Settings) -> Iterator[Block]:
     block = Fourier(settings, found)
     for length, wraps in zip(found.axes, block.wraps):
         require_full_ring(length, wraps)
+    is_long = max(block.ring_widths) >= _LEAST_FOR_GRADIENT and settings.fits(128)
+    if settings.prep == "phase-gradient" or (is_long and settings.prep != "rotations"):
+        return Fourier(settings.evolve(by_gradient=True), found)
+    return block
+
+
+def blocks(matrix: Matrix, settings: Settings) -> Iterator[Block]:
+    block = tabulated(matrix, settings)
     if (count := 1 << sum(block.ring_widths)) > MAX_EIGENVALUES:
         raise NotApplicable(
             f"it would load {brief(count)} eigenvalues, and the limit is {MAX_EIGENVALUES:,}"
         )
-    yield cropped(block, found.axes, settings)
+    yield cropped(block, block.matrix.axes, settings)

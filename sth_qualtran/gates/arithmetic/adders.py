@@ -6,7 +6,7 @@ from typing import Any
 import attrs
 
 from sth_qualtran.errors import checked_error, instance, integer, one_of
-from sth_qualtran.gates.arithmetic import adder_circuits
+from sth_qualtran.gates.arithmetic import adder_circuits, carry_chain
 from sth_qualtran.gates.arithmetic.qft import ReversedFourier
 from sth_qualtran.gates.fields import qubit_count
 from sth_qualtran.gates.ladders import log_depth_fan
@@ -15,7 +15,7 @@ from sth_qualtran.recording.ops import distinct_wires, operand_width, picked
 from sth_qualtran.recording.settings import ADDERS
 
 _ADDITIONS = {
-    "carry": adder_circuits.by_carry_chain,
+    "carry": carry_chain.by_carry_chain,
     "cascade": adder_circuits.by_cascade,
     "fourier": adder_circuits.by_fourier,
     "lookahead": adder_circuits.by_lookahead,

@@ -1,13 +1,12 @@
-"""The phase-gradient state, on which an addition is only a phase."""
+"""Additions to the phase gradient, on which they are only a phase."""
 
-import math
 from typing import Any
 
 import attrs
 
-from sth_qualtran.gates.arithmetic.adders import add
-from sth_qualtran.recording import Circuit, Gadget, Settings, Wires
-from sth_qualtran.recording.ops import operand_width, picked
+from sth_qualtran.gates.arithmetic.carry_chain import by_carry_chain
+from sth_qualtran.recording import Bits, Circuit, Gadget, Settings, Wires
+from sth_qualtran.recording.ops import distinct_wires, operand_width, picked
 
 
 @attrs.frozen
@@ -29,7 +28,10 @@ class Kickback(Gadget):
         with c.prologue():
             for wire in sign:
                 c.fan(wire, gradient)
-        add(c, gradient, picked(operand, self.sources), Settings())
+        if c.control is not None:
+            operand = [c.and_(c.control, wire) for wire in operand]
+        with c.controlled_by(None):
+            by_carry_chain(c, gradient[::-1], picked(operand, self.sources), None, Settings())
 
     def on_classical_vals(self, **values: Any) -> dict[str, Any]:
         digits = format(int(values.get("operand", 0)), f"0{self.widths['operand']}b")
@@ -38,11 +40,14 @@ class Kickback(Gadget):
         return values | {"gradient": (int(values["gradient"]) + addend) % (1 << len(bits))}
 
 
-def phase_gradient(c: Circuit, bits: int) -> Wires:
-    """Work qubits in |∇> ∝ Σ exp(−2πi·k/2^bits)|k> until the scope ends."""
-    with c.prologue():
-        wires = c.alloc(bits)
-        c.h(*wires)
-        for i, wire in enumerate(wires):
-            c.phase(wire, -math.ldexp(math.pi, -i))
-    return wires
+def kick_back(c: Circuit, bits: Bits, sign: Wires) -> None:
+    """The phase of `bits`, lowest first, as a fraction of a turn; negative where `sign` is 1."""
+    if all(bit is None for bit in bits):
+        return
+    idle = next(i for i, bit in enumerate(bits) if bit is not None)
+    operand, sources = distinct_wires(bits[idle:])
+    with c.scope():
+        if c.control is not None:
+            operand = [c.and_(c.control, wire) for wire in operand]
+        with c.controlled_by(None):
+            c.call(Kickback(sources, len(sign)), operand, sign, c.gradient(len(sources)))

@@ -4,8 +4,8 @@ from collections.abc import Sequence
 
 import attrs
 
-from sth_qualtran.gates.arithmetic.adder_circuits import carry_out
 from sth_qualtran.gates.arithmetic.adders import add, complement, constant_bits
+from sth_qualtran.gates.arithmetic.carry_chain import carry_out
 from sth_qualtran.gates.multi_control import flip_if
 from sth_qualtran.recording import Bits, Circuit, Gadget, Settings, Wire, Wires
 from sth_qualtran.recording.ops import distinct_wires, operand_width, picked

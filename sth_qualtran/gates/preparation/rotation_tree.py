@@ -10,7 +10,6 @@ from typing import Any
 import attrs
 
 from sth_qualtran.errors import InputError, brief, checked_error, finite, listed
-from sth_qualtran.gates.arithmetic.phase_gradient import phase_gradient
 from sth_qualtran.gates.tables.angle_words import binary_code
 from sth_qualtran.gates.tables.multiplexed_phases import CodedPhases, Phases, cheapest_phases
 from sth_qualtran.gates.tables.qrom import look_up
@@ -77,30 +76,21 @@ class RotationTree(OneRegister):
         added = CodedPhases(level, axis, tuple(table), code, None, settings, gradient=True)
         if self.settings.prep == "phase-gradient":
             return added
-        return min(plain, added, key=settings.price)
+        return min(plain, added, key=lambda step: settings.price(step.borrowing))
 
     def build(self, c: Circuit, x: Wires) -> None:
         positions, labels = self._branching
         branching = [x[position] for position in positions]
         settings = self.settings.share(len(self._tables))
         bits = math.ceil(math.log2(math.pi / settings.tolerance)) if self.gradient else 0
-        steps = [
-            None
-            if level < len(positions) and set(table.values()) == {-math.pi / 4}
-            else self._step(level, settings, bits)
-            for level, table in enumerate(self._tables)
-        ]
-        uses_gradient = [step is not None and bool(step.widths.get("gradient")) for step in steps]
-        with c.scope():
-            gradient = phase_gradient(c, bits) if any(uses_gradient) else []
-            for level, (step, uses) in enumerate(zip(steps, uses_gradient)):
-                if step is None:
-                    c.h(branching[level])
-                elif level < len(positions) or any(self._tables[level].values()):
-                    c.call(step, branching[: level + 1], gradient if uses else [])
+        for level, table in enumerate(self._tables):
+            if level < len(positions) and set(table.values()) == {-math.pi / 4}:
+                c.h(branching[level])
+            elif level < len(positions) or any(table.values()):
+                c.call(self._step(level, settings, bits), branching[: level + 1])
         if len(branching) < len(x):
-            table = {label: index for label, (index, _) in zip(labels, self.amplitudes)}
-            copies = look_up(c, branching, table, len(x), settings)
+            indices = {label: index for label, (index, _) in zip(labels, self.amplitudes)}
+            copies = look_up(c, branching, indices, len(x), settings)
             for wire, source in zip(reversed(x), copies):
                 if source is not None and wire not in branching:
                     c.cnot(source, wire)

@@ -10,12 +10,17 @@ import attrs
 import numpy as np
 
 from sth_qualtran.diagrams.masks import set_bits
-from sth_qualtran.gates.arithmetic.phase_gradient import Kickback
-from sth_qualtran.gates.tables.angle_words import NOISE, PhaseCode, phase_code, relative_to
+from sth_qualtran.gates.arithmetic.phase_gradient import kick_back
+from sth_qualtran.gates.tables.angle_words import (
+    NOISE,
+    PhaseCode,
+    binary_code,
+    phase_code,
+    relative_to,
+)
 from sth_qualtran.gates.tables.bit_polynomials import Products, monomials
 from sth_qualtran.gates.tables.qrom import Reader, planned_lookup
 from sth_qualtran.recording import Circuit, Gadget, Settings, Wire, Wires
-from sth_qualtran.recording.ops import distinct_wires
 
 MAX_WALSH_BITS = 16
 _MAX_GAPPY_ENTRIES = 2048
@@ -106,7 +111,7 @@ class SignPhases(Phases):
 class CodedPhases(Phases):
     """Looks the angle up as a word, then spends one rotation per bit of it.
 
-    With `gradient`, it adds the word to a phase-gradient register instead: one And per bit.
+    With `gradient`, it adds the word to the phase gradient instead: one And per bit.
     """
 
     keys: tuple[int, ...] = attrs.field(repr=False)
@@ -114,10 +119,6 @@ class CodedPhases(Phases):
     default: int | None  # the word of a missing address, if that matters
     settings: Settings
     gradient: bool = False
-
-    @property
-    def widths(self) -> dict[str, int]:
-        return super().widths | {"gradient": len(self.code.steps) * self.gradient}
 
     @cached_property
     def _read(self) -> Reader:
@@ -127,7 +128,7 @@ class CodedPhases(Phases):
         width = len(self.code.steps)
         return planned_lookup(self.address_width, table, width, self.settings, exact=exact)
 
-    def build(self, c: Circuit, address: Wires, target: Wires, gradient: Wires) -> None:
+    def build(self, c: Circuit, address: Wires, target: Wires) -> None:
         code, default, bits = self.code, self.default, self._read(c, address)
         if default:
             code = relative_to(code, default)
@@ -135,15 +136,11 @@ class CodedPhases(Phases):
             with c.prologue():
                 c.phase(target[0], -math.pi / 2)
                 c.h(target[0])
-        if not gradient:
+        if not self.gradient:
             code.apply(c, bits, target[0] if target else None)
             return
         c.charge(code.error)
-        operand, sources = distinct_wires(bits)
-        if c.control is not None:
-            operand = [c.and_(c.control, wire) for wire in operand]
-        with c.controlled_by(None):
-            c.call(Kickback(sources, len(target)), operand, target, gradient)
+        kick_back(c, bits, target)
 
 
 def phase_options(
@@ -179,6 +176,9 @@ def phase_options(
             return [parities]
         if rotations <= 4 * digits + len(angles) / 2:
             options.append(parities)
+    if settings.by_gradient and default is None and len(set(values)) > digits:
+        code = binary_code(values, settings.tolerance)
+        return [*options, CodedPhases(width, axis, tuple(angles), code, None, settings, True)]
     code = phase_code(values, settings.tolerance)
     missing = None if default is None else code.words[-1]
     return [*options, CodedPhases(width, axis, tuple(angles), code, missing, settings)]
@@ -235,4 +235,4 @@ def cheapest_phases(
     options = phase_options(width, angles, axis, settings, default)
     if len(options) == 1:
         return options[0]
-    return min(options, key=settings.price)
+    return min(options, key=lambda option: settings.price(option.borrowing))

@@ -8,9 +8,9 @@ from hypothesis import strategies as st
 
 import sth_qualtran as sq
 from sth_qualtran.encodings.contest import rank
+from sth_qualtran.recording import Repeat
 from sth_qualtran.recording.cost_model import COST_MODELS
 from sth_qualtran.recording.flatten import flatten
-from sth_qualtran.recording.gadget import Repeat
 from sth_qualtran.recording.settings import ADDERS
 from sth_qualtran.simulators.sparse import run
 from tests.circuits import assert_encodes

@@ -25,7 +25,6 @@ class RootOracle(Gadget):
         x: The column.
         slot: The part of the slot that the value depends on.
         data: The qubit that is rotated by the root.
-        gradient: If `by_gradient`, a phase-gradient state, to which the angle is added.
 
     References:
         Sünderhauf, Campbell and Camps, arXiv:2302.10949, Eqs. 19 to 23 and 91.
@@ -38,27 +37,22 @@ class RootOracle(Gadget):
 
     @property
     def widths(self) -> dict[str, int]:
-        digits = math.ceil(math.log2(4 * math.pi / self.settings.tolerance))
-        return {
-            "x": self.labels.matrix.qubits,
-            "slot": self.labels.layout.value_bits,
-            "data": 1,
-            "gradient": digits * self.by_gradient,
-        }
+        return {"x": self.labels.matrix.qubits, "slot": self.labels.layout.value_bits, "data": 1}
 
-    def build(self, c: Circuit, x: Wires, slot: Wires, data: Wires, gradient: Wires) -> None:
+    def build(self, c: Circuit, x: Wires, slot: Wires, data: Wires) -> None:
         labels, settings = self.labels, self.settings.share(4)
         labels.diffuse(c, slot, settings)
         with c.prologue():
             labels.enter(c, slot, x, [], settings)
         address, values = labels.address(c, slot, x, [], settings), labels.undeleted_values
         roots = labels.powers(list(values.values()), self.power).tolist()
-        if not gradient:
+        if not self.by_gradient:
             load_amplitudes(c, address, dict(zip(values, roots)), data[0], settings)
             return
-        code = binary_code([math.acos(r) for r in roots], settings.tolerance, len(gradient))
+        digits = math.ceil(math.log2(math.pi / settings.tolerance))
+        code = binary_code([math.acos(r) for r in roots], settings.tolerance, digits)
         turns = CodedPhases(len(address), "y", tuple(values), code, None, settings, gradient=True)
-        c.call(turns, address, data, gradient)
+        c.call(turns, address, data)
 
 
 @attrs.frozen(slots=False, cache_hash=True)
@@ -66,7 +60,7 @@ class AmplifiedOracle(Gadget):
     """A `RootOracle` with its singular values put through the odd polynomial `amplifier`, by QSVT.
 
     Registers:
-        x, slot, data, gradient: Those of the oracle.
+        x, slot, data: Those of the oracle.
         sign: A flag for the sign of the phases.
     """
 

@@ -16,7 +16,6 @@ from sth_qualtran.encodings.methods.sunderhauf.labellings import labellings
 from sth_qualtran.encodings.methods.sunderhauf.labels import Labels
 from sth_qualtran.encodings.methods.sunderhauf.schemes import Scheme
 from sth_qualtran.errors import NotApplicable
-from sth_qualtran.gates.arithmetic.phase_gradient import phase_gradient
 from sth_qualtran.gates.preparation.lower_bounds import least_table_t
 from sth_qualtran.gates.tables.amplitude_oracle import load_phases
 from sth_qualtran.matrices.base import Matrix
@@ -108,8 +107,7 @@ class Preamplified(Scheme):
     def build(self, c: Circuit, system: Wires, ancilla: Wires) -> None:
         slot, _, own = self.registers(ancilla)
         columns, rows = self._oracles()
-        gradient = phase_gradient(c, columns.widths["gradient"])
-        registers = system, slot[: self.labels.layout.value_bits], own[:1], gradient, own[1:2]
+        registers = system, slot[: self.labels.layout.value_bits], own[:1], own[1:2]
         is_symmetric = self.labels.transposed is self.labels and self.exponent == 0.5
         # Where the second oracle undoes the first, a control need reach neither.
         with c.prologue() if is_symmetric else nullcontext():

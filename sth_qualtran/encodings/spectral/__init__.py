@@ -1,0 +1,1 @@
+"""Functions of a matrix that Fourier transforms diagonalise: transform, one diagonal, back."""
