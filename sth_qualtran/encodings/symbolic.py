@@ -141,7 +141,10 @@ def symbolic_encoding(matrix: Matrix, encode: Encoder) -> SymbolicEncoding:
     smallest = _smallest_exponent(matrix)
     far = _far_exponent(matrix, chosen, smallest + _NEAR)
     for start in (smallest + margin for margin in _MARGINS):
-        formulas = _fitted({m: _figures(pinned(m)) for m in range(start, start + 6)}, symbol)
+        try:
+            formulas = _fitted({m: _figures(pinned(m)) for m in range(start, start + 6)}, symbol)
+        except NotApplicable:
+            continue
         checked.clear()
         if all(follows(pinned, m) for m in range(start, start + 8)) and follows(chosen, far):
             break

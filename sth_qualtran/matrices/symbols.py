@@ -171,30 +171,31 @@ class _Grid(NamedTuple):
 
 
 @singledispatch
-def _grid_of(matrix: Matrix) -> _Grid | None:
+def grid_of(matrix: Matrix) -> _Grid | None:
+    """The matrix as steps on its grid, if its form shows any."""
     forms = (band_of(matrix), *(equivalents(matrix) if matrix.is_implicit else ()))
-    return next((_grid_of(form) for form in forms if isinstance(form, GridMatrix)), None)
+    return next((grid_of(form) for form in forms if isinstance(form, GridMatrix)), None)
 
 
-@_grid_of.register
+@grid_of.register
 def _(matrix: GridMatrix) -> _Grid:
     matrix = as_circulant(matrix) if isinstance(matrix, Banded) else matrix
     moved = {i for step in matrix.steps for i, offset in enumerate(step) if offset}
     return _Grid(matrix.steps, {i: matrix.boundary[i] for i in moved})
 
 
-@_grid_of.register
+@grid_of.register
 def _(matrix: FormulaKernel) -> _Grid | None:
     listed = listing(matrix, MAX_STEPS // 2) if matrix.kind == "Circulant" else None
-    return None if listed is None else _grid_of(listed)
+    return None if listed is None else grid_of(listed)
 
 
-@_grid_of.register
+@grid_of.register
 def _(matrix: Sum) -> _Grid | None:
     pairs: list[tuple[Step, complex]] = []
     ends: dict[int, str] = {}
     for weight, part in matrix.summands:
-        if part.axes != matrix.axes or (grid := _grid_of(part)) is None:
+        if part.axes != matrix.axes or (grid := grid_of(part)) is None:
             return None
         if any(ends.setdefault(axis, own) != own for axis, own in grid.ends.items()):
             return None
@@ -202,9 +203,9 @@ def _(matrix: Sum) -> _Grid | None:
     return _Grid(Weights(pairs), ends)
 
 
-@_grid_of.register
+@grid_of.register
 def _(matrix: Kron) -> _Grid | None:
-    left, right = map(_grid_of, matrix.parts)
+    left, right = map(grid_of, matrix.parts)
     if left is None or right is None or len(left.steps) * len(right.steps) > MAX_STEPS:
         return None
     pairs = product(left.steps.items(), right.steps.items())
@@ -215,7 +216,7 @@ def _(matrix: Kron) -> _Grid | None:
 @lru_cache(maxsize=4)
 def symbol_of(matrix: Matrix) -> Symbol:
     """Raises `NotApplicable` unless Fourier transforms diagonalise the matrix."""
-    grid = _grid_of(matrix) if matrix.constant_diagonals <= MAX_STEPS else None
+    grid = grid_of(matrix) if matrix.constant_diagonals <= MAX_STEPS else None
     if grid is None or any(len(step) != len(matrix.axes) for step in grid.steps):
         raise NotApplicable(
             f"the spectral route takes circulants and stencils of up to {MAX_STEPS:,} weights",
@@ -258,7 +259,7 @@ def _exact_sum(values: list[float]) -> Fraction:
 
 def exact_neighbours(matrix: Matrix) -> Iterator[list[Stencil]]:
     """A stencil's weights on rings of 2^k points: with its own ends, and then with others."""
-    grid = _grid_of(matrix) if matrix.constant_diagonals <= _MAX_TERMS else None
+    grid = grid_of(matrix) if matrix.constant_diagonals <= _MAX_TERMS else None
     if grid is None or not grid.ends:
         return
     own = tuple(grid.ends.get(axis, "periodic") for axis in range(len(matrix.axes)))

@@ -25,6 +25,9 @@ _MAX_CIRQ_WORK = 2**26
 class Proof(Check):
     """Every entry of the block, and the work qubits on every input, as far as the effort goes."""
 
+    def applies(self, subject: Subject) -> bool:
+        return not subject.has_own_test
+
     def run(self, subject: Subject) -> Iterator[Evidence]:
         yield from proof(subject.claim)
 
@@ -33,7 +36,7 @@ class Columns(Check):
     """All columns or a sample of them, in place of a proof."""
 
     def applies(self, subject: Subject) -> bool:
-        return not subject.is_settled("block")
+        return not subject.is_settled("block") and not subject.has_own_test
 
     def run(self, subject: Subject) -> Iterator[Evidence]:
         yield compared_columns(subject.claim, subject.rng)
@@ -65,7 +68,7 @@ class AdjointAndControlled(Check):
 
     def applies(self, subject: Subject) -> bool:
         is_short = len(subject.flat.steps) <= _MAX_GATES_FOR_ADJOINT
-        return is_short and isinstance(subject.encoding, Gadget)
+        return is_short and isinstance(subject.encoding, Gadget) and not subject.has_own_test
 
     def run(self, subject: Subject) -> Iterator[Evidence]:
         matrix, alpha, tolerance = subject.matrix, subject.claim.alpha, subject.tolerance

@@ -13,6 +13,7 @@ from qualtran import Bloq
 from sth_qualtran.matrices.base import Matrix
 from sth_qualtran.recording import Gadget
 from sth_qualtran.recording.flatten import FlatCircuit, flatten
+from sth_qualtran.simulators.without_gradient import without_gradient
 from sth_qualtran.verification.claim import Claim, Evidence
 
 # Past this many, gadgets are read from their recordings, which is quicker than `decompose_bloq`.
@@ -55,7 +56,20 @@ class Subject:
         """Rotations run exactly, so their share of the tolerance is not for the block to use."""
         rest = self.tolerance - self.synthesis_error
         allowed = rest if rest > 0 else self.tolerance
-        return Claim(self.flat, self.matrix, float(self.encoding.alpha), allowed)
+        claim = Claim(self.flat, self.matrix, float(self.encoding.alpha), allowed)
+        is_transformed = getattr(self.encoding, "method", None) == "fourier"
+        if (
+            is_transformed
+            and isinstance(self.encoding, Gadget)
+            and self.encoding.tally.gradient_bits
+        ):
+            return attrs.evolve(claim, by_phases=without_gradient(self.encoding))
+        return claim
+
+    @property
+    def has_own_test(self) -> bool:
+        """Whether plane waves stood in for the columns, which no simulator could follow."""
+        return "plane waves" in self.evidence
 
     def is_settled(self, claim: str) -> bool:
         return claim in self.evidence and self.evidence[claim].exhaustive

@@ -21,11 +21,20 @@ from sth_qualtran.verification.check import Subject, source_of
 from sth_qualtran.verification.claim import WrongBlock
 from sth_qualtran.verification.count_check import GateCounts
 from sth_qualtran.verification.faulty_part import Parts, located
+from sth_qualtran.verification.plane_waves import PlaneWaves
 from sth_qualtran.verification.task_checks import TaskSubject
 from sth_qualtran.verification.task_run import TaskRun
 
 # In the order in which they run, until one fails.
-CHECKS = (Proof(), Parts(), Columns(), WholeBlockInCirq(), GateCounts(), AdjointAndControlled())
+CHECKS = (
+    PlaneWaves(),
+    Proof(),
+    Parts(),
+    Columns(),
+    WholeBlockInCirq(),
+    GateCounts(),
+    AdjointAndControlled(),
+)
 _ASSUMPTIONS = "Rotations are taken as exact, and the arithmetic is floating point."
 
 
