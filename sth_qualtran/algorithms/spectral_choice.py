@@ -4,8 +4,8 @@ from collections.abc import Callable
 from functools import partial
 
 from sth_qualtran.algorithms.encoding_choice import Algorithm, cheapest_route
-from sth_qualtran.encodings.spectral.transforms import gradient_choices
 from sth_qualtran.errors import NotApplicable
+from sth_qualtran.gates.arithmetic.qft import gradient_choices
 from sth_qualtran.matrices.symbols import Symbol
 from sth_qualtran.recording import Settings
 

@@ -25,7 +25,8 @@ class Settings:
         prep: One of `PREPS`: how weights are loaded.
         work: The most work qubits for one adder, comparator or lookup; None for no limit.
         rotation_pricing: The name of the cost model.
-        by_gradient: Whether tables of many angles and Fourier transforms add to a phase gradient.
+        by_gradient: What adds to a phase gradient in place of rotations: "", the Fourier
+            "transforms", or those and the "tables" of many angles.
         max_qubits: A limit on the whole circuit, which a search meets by lowering `work`.
         variant: The one construction of a method that a search may return.
     """
@@ -35,7 +36,7 @@ class Settings:
     prep: str = "best"
     work: int | None = None
     rotation_pricing: str = BEVERLAND.name
-    by_gradient: bool = False
+    by_gradient: str = ""
     # These two choose among circuits and shape none, so equal circuits stay equal.
     max_qubits: int | None = attrs.field(default=None, eq=False)
     variant: str | None = attrs.field(default=None, eq=False)

@@ -18,8 +18,8 @@ from sth_qualtran.algorithms.evolution.split_operator import (
 )
 from sth_qualtran.algorithms.evolution.term_exponentials import Exponentials, Layer
 from sth_qualtran.algorithms.evolution.trotter_error import ORDERS, Stage, step_stages
-from sth_qualtran.encodings.spectral.transforms import gradient_choices
 from sth_qualtran.errors import NotApplicable, brief, optional
+from sth_qualtran.gates.arithmetic.qft import gradient_choices
 from sth_qualtran.matrices.base import Matrix
 from sth_qualtran.recording import Circuit, Gadget, Repeat, Settings, Wires, shared
 from sth_qualtran.recording.ops import DEFAULT_EPS

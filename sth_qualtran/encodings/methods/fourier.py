@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator
 from functools import cached_property
+from typing import Any
 
 import attrs
 import numpy as np
@@ -11,7 +12,7 @@ from sth_qualtran.encodings.lower_bounds import Rival, least_amplitudes_t, least
 from sth_qualtran.encodings.wrappers import cropped, require_full_ring
 from sth_qualtran.errors import NotApplicable, brief
 from sth_qualtran.gates.arithmetic.adders import add
-from sth_qualtran.gates.arithmetic.qft import ReversedFourier
+from sth_qualtran.gates.arithmetic.qft import ReversedFourier, gradient_choices
 from sth_qualtran.gates.tables.amplitude_oracle import load_amplitudes
 from sth_qualtran.matrices.banded import AntiBanded
 from sth_qualtran.matrices.base import Matrix
@@ -23,8 +24,6 @@ from sth_qualtran.recording import Bits, Circuit, Settings, Wire, Wires, split
 MAX_EIGENVALUES = 2**16
 # With fewer eigenvalues, folding their table saves less than it costs.
 _LEAST_FOLDED = 64
-# From this many qubits on, the transforms save more rotations than a phase gradient takes.
-_LEAST_FOR_GRADIENT = 8
 
 
 @attrs.frozen(slots=False, cache_hash=True)
@@ -90,7 +89,7 @@ class Fourier(Rival):
     def _transforms(self) -> list[ReversedFourier]:
         tolerance = self.settings.tolerance / 8 / len(self.ring_widths)
         return [
-            ReversedFourier(width, tolerance, self.settings.by_gradient)
+            ReversedFourier(width, tolerance, bool(self.settings.by_gradient))
             for width in self.ring_widths
         ]
 
@@ -105,6 +104,10 @@ class Fourier(Rival):
     @property
     def variant(self) -> str:
         return "eigenvalues" if all(self.wraps) else "eigenvalues of a doubled ring"
+
+    @property
+    def kind(self) -> tuple[Any, ...]:
+        return *super().kind, self.settings.by_gradient
 
     @property
     def self_inverse(self) -> bool:
@@ -158,9 +161,6 @@ def tabulated(matrix: Matrix, settings: Settings) -> Fourier:
     block = Fourier(settings, found)
     for length, wraps in zip(found.axes, block.wraps):
         require_full_ring(length, wraps)
-    is_long = max(block.ring_widths) >= _LEAST_FOR_GRADIENT and settings.fits(128)
-    if settings.prep == "phase-gradient" or (is_long and settings.prep != "rotations"):
-        return Fourier(settings.evolve(by_gradient=True), found)
     return block
 
 
@@ -170,4 +170,6 @@ def blocks(matrix: Matrix, settings: Settings) -> Iterator[Block]:
         raise NotApplicable(
             f"it would load {brief(count)} eigenvalues, and the limit is {MAX_EIGENVALUES:,}"
         )
-    yield cropped(block, block.matrix.axes, settings)
+    for own in gradient_choices(max(block.matrix.axes), settings):
+        own = own.evolve(adder=settings.adder)
+        yield cropped(Fourier(own, block.matrix), block.matrix.axes, settings)

@@ -66,7 +66,8 @@ class FourierFormula(Block):
 def blocks(matrix: Matrix, settings: Settings) -> Iterator[Block]:
     if matrix.is_implicit or settings.prep not in ("best", "alias"):
         return
-    table = tabulated(matrix, settings)
+    # A fit has no angles, so only the transforms add to the gradient.
+    table = tabulated(matrix, settings.evolve(by_gradient="transforms"))
     steps, widths = getattr(table.matrix, "steps", None), table.ring_widths
     if steps is None or not FEW_VALUES < 1 << sum(widths) <= 1 << MAX_FORMULA_QUBITS:
         return

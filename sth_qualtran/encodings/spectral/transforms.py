@@ -25,21 +25,6 @@ from sth_qualtran.recording import Circuit, Settings, Wires, split
 
 # Up to this width no phase of a transform is left out, so that the mirror's qubit comes back clean.
 _EXACT_BITS = 18
-# A gradient is too wide to simulate, so short axes go without. On long ones it always wins.
-_LONGEST_PLAIN, _LONGEST_UNDECIDED = 64, 2**8
-
-
-def gradient_choices(length: int, settings: Settings) -> list[Settings]:
-    """The settings worth pricing for an axis of this length: with a phase gradient, or without."""
-    # A truncated Fourier adder leaves work qubits dirty, and nothing here would gain by it.
-    settings = settings.evolve(adder="carry") if settings.adder == "fourier" else settings
-    added = settings.evolve(by_gradient=True)
-    if settings.prep == "phase-gradient":
-        return [added]
-    if settings.prep == "rotations" or length <= _LONGEST_PLAIN:
-        return [settings]
-    is_sure = length > _LONGEST_UNDECIDED and settings.max_qubits is None and settings.fits(128)
-    return [added] if is_sure else [added, settings]
 
 
 @attrs.frozen(slots=False, cache_hash=True)
@@ -110,7 +95,7 @@ class InFourierBasis(Wrapped):
             c.x(x[0])
         if ring.is_exact:
             tolerance = settings.tolerance * (len(x) > _EXACT_BITS)
-            c.call(ReversedFourier(len(x), tolerance, settings.by_gradient), x)
+            c.call(ReversedFourier(len(x), tolerance, bool(settings.by_gradient)), x)
             return x[::-1]
         chirp = self._chirps[ring.size]
         add_constant(c, x, ring.size // 2 * is_mirrored, settings)

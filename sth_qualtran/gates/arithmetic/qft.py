@@ -5,7 +5,10 @@ import math
 import attrs
 
 from sth_qualtran.gates.arithmetic.phase_gradient import kick_back
-from sth_qualtran.recording import Circuit, OneRegister, Wires
+from sth_qualtran.recording import Circuit, OneRegister, Settings, Wires
+
+# A gradient is too wide to simulate, so short axes go without. On longer ones it always wins.
+_LONGEST_PLAIN = 64
 
 
 @attrs.frozen
@@ -54,3 +57,17 @@ class ReversedFourier(OneRegister):
     def _omitted(self, reach: int) -> float:
         """A bound on the angles between qubits more than `reach` apart."""
         return max(0, self.qubits - 1 - reach) * math.ldexp(math.pi, -reach)
+
+
+def gradient_choices(length: int, settings: Settings) -> list[Settings]:
+    """The settings worth pricing for the transforms of an axis of this length, and a table."""
+    # A truncated Fourier adder leaves work qubits dirty, and nothing here would gain by it.
+    settings = settings.evolve(adder="carry") if settings.adder == "fourier" else settings
+    uses = ["", "transforms", "tables"]
+    if settings.prep == "phase-gradient":
+        uses = uses[-1:]
+    elif settings.prep == "rotations" or length <= _LONGEST_PLAIN:
+        uses = uses[:1]
+    elif settings.max_qubits is None and settings.work is None:
+        uses = uses[1:]
+    return [settings.evolve(by_gradient=use) for use in uses]

@@ -176,7 +176,7 @@ def phase_options(
             return [parities]
         if rotations <= 4 * digits + len(angles) / 2:
             options.append(parities)
-    if settings.by_gradient and default is None and len(set(values)) > digits:
+    if settings.by_gradient == "tables" and default is None and len(set(values)) > digits:
         code = binary_code(values, settings.tolerance)
         return [*options, CodedPhases(width, axis, tuple(angles), code, None, settings, True)]
     code = phase_code(values, settings.tolerance)
