@@ -236,6 +236,20 @@ def _task_cases() -> Iterator[tuple[str, sq.Matrix, Any, float, float]]:
     plane, diffusion = sq.Laplacian((1024, 1024)), _on_unit_interval(sq.Diffusion, _SINE)
     yield "Poisson on 1024², uniform source", plane, sq.Solve("uniform"), 1e-6, 1.5e7
     yield "Poisson on 1024², point source", plane, sq.Solve(512 * 1025), 1e-6, 1
+    yield (
+        "Poisson on 1023², uniform source",
+        sq.Laplacian((1023,) * 2),
+        sq.Solve("uniform"),
+        1e-6,
+        1e5,
+    )
+    for length, ends, most in (
+        (1024, "periodic", 1e4),
+        (1023, "dirichlet", 13e3),
+        (1024, "dirichlet", 2e5),
+    ):
+        cube = sq.Laplacian((length,) * 3, boundary=ends)
+        yield f"time 1e6 on {length}³, {ends}", cube, sq.Evolution(1e6), 1e-6, most
     yield "diffusion on 1024, uniform source", diffusion(1024), sq.Solve("uniform"), 1e-6, 1 / 50
     yield "heat on 1024², t = 1e4", plane, sq.MatrixFunction("exp(-1e4*x)"), 1e-6, 2e5
     yield "oscillator on 2^12", _oscillator(2**12), sq.Eigenvalue(0.01, below=2), 0.01, 6e8
@@ -248,7 +262,11 @@ def tasks() -> Iterator[Figure]:
         yield Figure(f"{case}, by {cost.method}", time.process_time() - start, 10)
         if target <= 1:
             target *= cost.routes["kernel-reflection"].expected_t_count
-        yield Figure("expected T count", cost.expected_t_count or cost.t_count, target, "")
+        rows = [row for row in cost.routes.values() if not row.reason]
+        counts = ", ".join(f"{r.route} {r.expected_t_count or r.t_count:.3g}" for r in rows)
+        yield Figure(
+            f"expected T count ({counts})", cost.expected_t_count or cost.t_count, target, ""
+        )
 
 
 def angles() -> Iterator[Figure]:
