@@ -53,9 +53,13 @@ BLOQS = {
     "walk of two copies": lambda: sq.walk(sq.block_encode(band(), "wan")) ** 5,
     "trotter": lambda: sq.evolve(band(), 1.0, 1e-2),
     "qsp": lambda: sq.evolve(band(), 0.3, 1e-2, "qsp", encoding="sth"),
+    "in the Fourier basis": lambda: sq.evolve(band(), 0.3, 1e-2, "spectral", prep="phase-gradient"),
+    "split operator": lambda: sq.evolve(
+        band() + sq.Diagonal.from_formula("x", 4), 0.1, 0.1, decomposition="split-operator"
+    ),
     "eigenvalue": lambda: sq.eigenvalue_circuit(band(), 0.5, encoding="sth"),
     **{
-        route: lambda route=route: sq.solve(band(), "1 + x", 0.1, route, encoding="sth")
+        route: lambda route=route: sq.solve(band(), "1 + x", 0.1, route)
         for route in sq.Solve.routes
     },
     **{

@@ -205,7 +205,7 @@ class Solve(Task):
     >>> import sth_qualtran as sq
     >>> cost = sq.estimate(sq.Laplacian(1024), task=sq.Solve("uniform"))
     >>> cost.method, cost.expected_t_count == cost.t_count / cost.success_probability
-    ('edge-form', True)
+    ('spectral', True)
     """
 
     rhs: Any = attrs.field(
@@ -273,9 +273,9 @@ class MatrixFunction(Task):
         formula: f, as text or a SymPy expression in x, or a function of one number.
 
     >>> import sth_qualtran as sq
-    >>> cost = sq.estimate(sq.Laplacian(1024), task=sq.MatrixFunction("exp(-100*x)"))
-    >>> cost.alpha, list(cost.routes)
-    (1.01, ['polynomial', 'edge-form', 'power-series', 'spectral'])
+    >>> cost = sq.estimate(sq.Laplacian(1023), task=sq.MatrixFunction("exp(-100*x)"))
+    >>> round(cost.alpha, 2), list(cost.routes)
+    (1.0, ['polynomial', 'edge-form', 'power-series', 'spectral'])
     """
 
     formula: Any = attrs.field(

@@ -116,10 +116,18 @@ class Symbol:
         steps = Weights((cut(step), w) for step, w in self.steps.items() if any(cut(step)))
         return Symbol(cut(self.axes), cut(self.rings), steps, self.is_real)
 
+    @cached_property
+    def _reach(self) -> int:
+        return max(abs(offset) for step in self.steps for offset in step)
+
     @property
     def has_formula(self) -> bool:
-        reach = max(abs(offset) for step in self.steps for offset in step)
-        return len(self.steps) <= _MAX_TERMS and reach <= _MAX_REACH
+        return len(self.steps) <= _MAX_TERMS and self._reach <= _MAX_REACH
+
+    @property
+    def noise(self) -> float:
+        """How far `values` may be off, but for `constant`."""
+        return 4 * _NOISE * self.steps.one_norm * (self._reach if self.has_formula else 1)
 
     @cached_property
     def formulas(self) -> tuple[Expression, Expression]:

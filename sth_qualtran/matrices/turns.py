@@ -14,7 +14,6 @@ from sth_qualtran.matrices.symbols import Symbol
 # Whole numbers with this many bits after the point; SymPy gives them from this many digits.
 _BITS, _DIGITS = 128, 60
 _MAX_PRODUCTS = 2**24
-_DOUBLE_NOISE = 4e-15
 
 
 @lru_cache(maxsize=256)
@@ -32,7 +31,7 @@ def constant_angle(value: Fraction, time: float) -> float:
 
 def angles_of(symbol: Symbol, time: float, tolerance: float) -> tuple[np.ndarray, float]:
     """−time·eigenvalue modulo 2π, for a real symbol without its constant; and their error."""
-    if (noise := _DOUBLE_NOISE * abs(time) * symbol.steps.one_norm) <= tolerance:
+    if (noise := abs(time) * symbol.noise) <= tolerance:
         return np.remainder(-time * symbol.values, math.tau), noise
     if symbol.modes * len(symbol.steps) > _MAX_PRODUCTS:
         raise NotApplicable(

@@ -110,7 +110,7 @@ def estimate(
     >>> sq.estimate(sq.block_encode(A)).t_count
     80
     >>> list(sq.estimate(A, task=sq.Evolution(time=10)).routes)
-    ['trotter', 'qsp']
+    ['trotter', 'qsp', 'spectral']
     """
     study = Study.of(task, error, hardware, queries, options)
     instance(method, "method", str, "a name such as 'best'")

@@ -24,7 +24,7 @@ def cheaper_neighbours(study: Study, matrix: Matrix, best: Row) -> Iterator[str]
             # The right-hand side may not fit it, and it may be singular.
             with suppress(InputError):
                 if not (row := study.logical.row(other, "spectral")).reason:
-                    found.append((study.price(row), row, other))
+                    found.append((max(1, study.price(row)), row, other))
         if found:
             price, row, other = min(found, key=lambda entry: entry[0])
             if price <= _FAR_CHEAPER * study.price(best):

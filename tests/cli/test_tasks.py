@@ -14,10 +14,10 @@ def report(*arguments):
     return json.loads(run(*arguments, "--json"))
 
 
-def test_one_command_prices_the_laplacians_evolution_by_both_routes():
+def test_one_command_prices_the_laplacians_evolution_by_every_route():
     flags = ("--time", 100, "--error", 1e-6, "--physical")
     routes = report("estimate", "--laplacian", "1024x1024x1024", *flags)["routes"]
-    assert list(routes) == ["trotter", "qsp"]
+    assert list(routes) == ["trotter", "qsp", "spectral"]
     for route in routes.values():
         physical = route["physical"]
         assert physical["physical_qubits"] > 2 * physical["code_distance"] ** 2 * route["qubits"]

@@ -216,7 +216,8 @@ def test_each_row_can_be_verified():
     assert "verified" not in str(plain) and "verified" not in plain.to_csv()
     assert plain[0].verified is plain[0].verification is None and not checked.failures
     for row in (*checked, checked.camps_ladder):
-        assert row.verified == (None if row.reason else "proved")
+        outcome = "passed" if row.method == "fourier" else "proved"
+        assert row.verified == (None if row.reason else outcome)
     assert checked[0].verification.proved and checked.to_dict()["rows"][0]["verification"]["proved"]
     assert "  proved" in str(checked) and checked.records()[0]["verified"] == "proved"
     assert len({tuple(record) for record in checked.records()}) == 1

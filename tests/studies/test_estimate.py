@@ -119,15 +119,16 @@ def test_a_route_that_does_not_fit_keeps_its_reason():
 
 def test_notes_of_the_matrix_and_the_circuit_are_shown():
     matrix, task = attrs.evolve(LINE, notes=("Rounded.",)), sq.Evolution(1e9)
-    notes = sq.evolve(matrix, 1e9, 1e-8, "qsp").notes
-    assert len(notes) == 2
-    assert estimate(matrix, task=task, error=1e-8).notes == notes
+    *notes, advice = sq.evolve(matrix, 1e9, 1e-8, "qsp").notes
+    notes = tuple(notes)
+    assert len(notes) == 2 and "spectral" in advice
+    assert estimate(matrix, task=task, method="qsp", error=1e-8).notes == notes
     assert sq.sweep(matrix, "error", [1e-8], task=task, methods=["qsp"]).notes == notes
 
 
 def test_compare_ranks_trotter_among_qsp_on_every_encoding():
     rows = sq.compare(LINE, 1e-4, task=sq.Evolution(3))
-    assert sorted(row.method for row in rows) == sorted(["trotter", *method_names()])
+    assert sorted(row.method for row in rows) == sorted(["trotter", "spectral", *method_names()])
     counts = [row.t_count for row in rows if not row.reason]
     assert counts == sorted(counts)
     assert_counts(rows["trotter"], sq.evolve(LINE, 3, 1e-4))
@@ -137,7 +138,7 @@ def test_compare_ranks_trotter_among_qsp_on_every_encoding():
 
 def test_sweeps_over_time_and_precision():
     points = sq.sweep(LINE, "time", [1, 50], task=sq.Evolution(7, order=2))
-    assert [point.method for point in points] == 2 * ["trotter", "qsp"]
+    assert [point.method for point in points] == 2 * ["trotter", "qsp", "spectral"]
     for point in points:
         assert_counts(point, sq.evolve(LINE, point.value, 1e-3, point.method, order=2))
     assert points.plot().axes[0].get_ylabel() == "T count"

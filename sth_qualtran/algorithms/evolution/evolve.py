@@ -15,7 +15,7 @@ from sth_qualtran.algorithms.evolution.split_operator import SPLIT_OPERATOR
 from sth_qualtran.algorithms.evolution.trotter import trotter_evolution
 from sth_qualtran.algorithms.evolution.trotter_error import ORDERS
 from sth_qualtran.algorithms.hamiltonians import checked_hermitian, checked_time
-from sth_qualtran.errors import InputError, NotApplicable, brief, checked_error, integer, one_of
+from sth_qualtran.errors import InputError, brief, checked_error, integer, one_of
 from sth_qualtran.matrices.base import Matrix
 from sth_qualtran.recording import Settings
 from sth_qualtran.terms.decomposition import FORMS
@@ -80,7 +80,7 @@ def _cheaper_routes(options: dict[str, Any], own: TimeEvolution) -> tuple[str, .
         return ()
     # A product formula can take minutes to lay out, and is hardly ever far cheaper.
     for route in (route for route in ROUTES[1:] if route != own.method):
-        with suppress(NotApplicable):
+        with suppress(InputError):
             other = by_route(own.matrix, own.time, own.error, route, None, "best", "best", options)
             found[route] = other.price(prices)
     return tuple(

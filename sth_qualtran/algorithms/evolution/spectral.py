@@ -5,7 +5,7 @@ import attrs
 from sth_qualtran.algorithms.evolution.base import TimeEvolution, spare_error
 from sth_qualtran.algorithms.spectral_choice import cheapest_spectral, described
 from sth_qualtran.encodings.block import Block
-from sth_qualtran.encodings.spectral.functions import evolution_block
+from sth_qualtran.encodings.spectral.functions import MAX_FITTED_PHASE, evolution_block
 from sth_qualtran.matrices.base import Matrix
 from sth_qualtran.matrices.symbols import symbol_of
 from sth_qualtran.recording import Circuit, Settings, Wires
@@ -38,8 +38,10 @@ class SpectralEvolution(TimeEvolution):
 
     @property
     def noise(self) -> float:
-        """Listed weights give their phases in extended precision."""
-        return 0.0 if self.matrix.constant_diagonals else super().noise
+        """Listed weights give a table its phases in extended precision, and a fit has few turns."""
+        phase = abs(self.time) * self.matrix.norm_bounds()[1]
+        is_exact = self.matrix.constant_diagonals and phase > MAX_FITTED_PHASE
+        return super().noise * (MAX_FITTED_PHASE / phase if is_exact else 1)
 
     def build(self, c: Circuit, system: Wires, ancilla: Wires) -> None:
         self.apply_shift(c, system)

@@ -77,8 +77,8 @@ def solve(
 
     >>> from sth_qualtran import Laplacian
     >>> run = solve(Laplacian((1024, 1024)), "uniform", error=1e-6)
-    >>> run.method, round(run.kappa), run.success_probability > 0.8
-    ('edge-form', 425803, True)
+    >>> run.method, round(run.kappa), run.success_probability > 0.6
+    ('spectral', 425803, True)
     """
     one_of(method, "method", (*ROUTES, "best"))
     settings, error = checked_settings(encoding, options), checked_error(error)

@@ -27,7 +27,7 @@ from sth_qualtran.encodings.spectral.transforms import (
     toeplitz_corner,
 )
 from sth_qualtran.encodings.wrappers import Scaled
-from sth_qualtran.errors import InputError, NotApplicable, optional
+from sth_qualtran.errors import NotApplicable, optional
 from sth_qualtran.formulas.expressions import Expression, apply, variable
 from sth_qualtran.formulas.profile import Axis, Profile, chebyshev_points
 from sth_qualtran.matrices.modes import MAX_LISTED
@@ -42,7 +42,11 @@ COMPLEX = variable(0) + variable(1) * 1j
 MAX_FITTED_PHASE = 1e3
 # Three calls of a formula's circuit cost more than a table of so many phases.
 _FEW_PHASES = 2**13
-_DIAGONAL_SHARE, _DOUBLE_NOISE = 0.75, 4e-16
+_DIAGONAL_SHARE = 0.75
+# A formula jumps if the rounding of an eigenvalue moves it by this part of its peak.
+_NOISE, _JUMP = 1e-14, 1e-3
+# A fit's coins and lookups take more work qubits than this.
+_FIT_WORK = 128
 
 
 def evolution_block(
@@ -68,7 +72,7 @@ def _evolved(symbol: Symbol, time: float, settings: Settings) -> Block:
             corner = partial(_corner, np.exp(1j * angles), odd)
             return Charged(made_unitary(corner, own), noise)
         options.append(PhaseDiagonal.of(angles, own.share(8 / 7), noise))
-    if symbol.modes > _FEW_PHASES:
+    if _may_fit(symbol, _FEW_PHASES, settings):
         with optional(bool(options)):
             span = 2 * abs(time) * symbol.steps.one_norm
             options.append(fitted_phases(symbol.formulas[0] * -time, span, symbol.grid, own))
@@ -79,7 +83,7 @@ def fitted_phases(
     angle: Expression, span: float, grid: tuple[Axis, ...], settings: Settings
 ) -> Block:
     """exp(i·angle) by a formula's circuit, amplified; the angle varies by at most `span`."""
-    if not span <= min(MAX_FITTED_PHASE, settings.tolerance / 16 / _DOUBLE_NOISE):
+    if not span <= MAX_FITTED_PHASE:
         raise NotApplicable(
             f"it has over {MAX_TABLE:,} phases, which vary too fast for a formula's circuit",
             "use another route, or a shorter time",
@@ -89,7 +93,13 @@ def fitted_phases(
         blocks = formula_blocks(apply("exp", angle * 1j), grid, each)
         return min(blocks, key=lambda block: block.alpha * each.price(block))
 
-    return Charged(made_unitary(block, settings), _DOUBLE_NOISE * span)
+    return made_unitary(block, settings)
+
+
+def _may_fit(symbol: Symbol, few: int, settings: Settings) -> bool:
+    """A fit takes as many flags as alias sampling, so a table is kept where those are unwanted."""
+    has_room = settings.prep in ("best", "alias") and settings.fits(_FIT_WORK)
+    return symbol.modes > (few if has_room else MAX_TABLE)
 
 
 def _cornered(symbol: Symbol) -> Ring | None:
@@ -123,7 +133,7 @@ def exponential_block(
         parts.append((piece.axes, _of_symbol(piece, function, each, None)))
         exponent += peak
     if not abs(exponent.real + math.log(abs(weight))) < 690:
-        raise InputError("The formula's peak on the spectrum is beyond a double; rescale it.")
+        raise NotApplicable("the formula's peak on the spectrum is beyond a double", "rescale it")
     return Scaled(Factors(axes, tuple(parts)), cmath.exp(exponent + cmath.log(weight)))
 
 
@@ -161,17 +171,19 @@ def _of_symbol(
 ) -> Block:
     for ring in symbol.rings:
         require_corner(ring)
+    values = _applied(function, symbol.values, symbol) if symbol.modes <= MAX_TABLE else None
     if odd := _cornered(symbol):
-        return _corner(_applied(function, symbol.values), odd, settings)
+        assert values is not None
+        return _corner(values, odd, settings)
     own = settings.share(1 / _DIAGONAL_SHARE)
     prices, options = settings.cost_model, []
-    if symbol.modes > FEW_VALUES:
-        with optional(symbol.modes <= MAX_TABLE):
+    if _may_fit(symbol, FEW_VALUES, settings):
+        with optional(values is not None):
             options += _fitted(symbol, function, own, slope)
     # A lookup takes at least the root of its bits in Ands.
     least = prices.toffoli * math.sqrt(symbol.modes * -math.log2(own.tolerance))
-    if symbol.modes <= MAX_TABLE and all(own.price(block) > least for block in options):
-        options.append(AmplitudeTable(Table.of(_applied(function, symbol.values)), own))
+    if values is not None and all(own.price(block) > least for block in options):
+        options.append(AmplitudeTable(Table.of(values), own))
     return _in_basis(symbol, options, settings)
 
 
@@ -192,16 +204,29 @@ def _in_basis(symbol: Symbol, diagonals: list[Block], settings: Settings) -> Blo
     return InFourierBasis(best, symbol.rings, settings.share(1 / (1 - _DIAGONAL_SHARE)))
 
 
-def _applied(function: Expression, eigenvalues: np.ndarray) -> np.ndarray:
-    values = function.evaluated([eigenvalues.real, eigenvalues.imag]) + 0 * eigenvalues.real
+def _applied(function: Expression, eigenvalues: np.ndarray, symbol: Symbol) -> np.ndarray:
+    """Refuses a value that is not finite, or that hangs on the last digits of its eigenvalue."""
+
+    def at(points: np.ndarray) -> np.ndarray:
+        return np.asarray(function.evaluated([points.real, points.imag]) + 0 * points.real)
+
+    values = at(eigenvalues)
     if not (is_tame := np.abs(values) < 1e300).all():
-        raise InputError(
-            f"The formula is unbounded or undefined at the eigenvalue "
-            f"{eigenvalues.flat[is_tame.argmin()]:.6g}; shift the matrix, or bound the formula."
+        raise NotApplicable(
+            "the formula is unbounded or undefined at the eigenvalue "
+            f"{eigenvalues.flat[is_tame.argmin()]:.6g}",
+            "shift the matrix, or bound the formula",
         )
-    if np.abs(values).max() < 1e-300:
+    if (peak := np.abs(values).max()) < 1e-300:
         raise NotApplicable("the formula is 0 at every eigenvalue", "rescale or shift it")
-    return np.asarray(values)
+    noise = _NOISE * (abs(symbol.constant) + np.abs(eigenvalues - symbol.constant))
+    for direction in (1, -1) if symbol.is_real else (1, -1, 1j, -1j):
+        if (jumps := np.abs(at(eigenvalues + direction * noise) - values) > _JUMP * peak).any():
+            raise NotApplicable(
+                f"the formula jumps at the eigenvalue {eigenvalues.flat[jumps.argmax()]:.6g}",
+                "move the jump, or shift the matrix",
+            )
+    return values
 
 
 def _fitted(
@@ -227,7 +252,7 @@ def _of_sum(
         if symbol.modes > MAX_LISTED:
             raise NotApplicable("its eigenvalues are too many to try")
         points = _summed([piece.values for piece in pieces]) + symbol.constant.real
-        exact, step = _applied(function, points), 1e-12 * span
+        exact, step = _applied(function, points, symbol), 1e-12 * span
         with np.errstate(all="ignore"):
             slopes = np.abs(function.evaluated([points + step]) - exact) / step
         slope, peak = float(np.nan_to_num(slopes).max()), float(np.abs(exact).max())

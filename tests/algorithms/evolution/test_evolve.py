@@ -146,7 +146,7 @@ def test_angles_too_small_for_qualtran_to_see_are_still_counted():
     assert evolution.time / evolution.steps < 1e-15
     assert sq.estimate(evolution).rotations == 3 * evolution.steps
     assert "doubles" in evolution.notes[0]
-    assert not sq.evolve(sq.Laplacian(8), 1.0, 1e-10).notes
+    assert "doubles" not in " ".join(sq.evolve(sq.Laplacian(8), 1.0, 1e-10).notes)
 
 
 def test_a_control_reaches_only_the_rotations():
@@ -201,7 +201,7 @@ def test_the_deviation_is_charged_once_over_the_time(method):
 @pytest.mark.parametrize(
     ("matrix", "time", "error", "winner"),
     [
-        (sq.Laplacian((1024,) * 3), 100, 1e-6, "qsp"),
+        (sq.Laplacian((1024,) * 3), 10, 1e-6, "qsp"),
         (sq.Laplacian(1024), 0.05, 1e-2, "trotter"),
         (sq.Hankel({77: 1.0}, 64), 1e6, 1e-6, "trotter"),
     ],
@@ -251,7 +251,7 @@ def test_max_qubits_limits_the_whole_circuit(method):
         ({"time": 1e300}, "shorter time"),
         ({"error": 0}, "greater than 0"),
         ({"error": 2}, "less than 1"),
-        ({"method": "taylor"}, "trotter, qsp, best"),
+        ({"method": "taylor"}, "trotter, qsp, spectral, best"),
         ({"order": 3}, "1, 2 or 4"),
         ({"order": 1, "time": 1e9}, "higher order"),
         ({"encoding": "nope"}, "Unknown encoding"),

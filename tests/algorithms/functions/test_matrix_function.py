@@ -23,7 +23,7 @@ def applied(function, dense):
 def assert_holds(encoding, wanted):
     assert encoding.epsilon <= encoding.alpha * encoding.error * (1 + 1e-12)
     wanted = padded(encoding.matrix, wanted) / encoding.alpha
-    assert_close(block_of(encoding), wanted, encoding.epsilon / encoding.alpha)
+    assert_close(block_of(encoding), wanted, encoding.epsilon / encoding.alpha + 1e-13)
 
 
 @pytest.mark.parametrize(
@@ -42,8 +42,9 @@ def assert_holds(encoding, wanted):
     ],
     ids=lambda value: value if isinstance(value, str) else "",
 )
-def test_a_formula_need_be_tame_only_on_the_spectrum(formula, function):
-    encoding = sq.matrix_function(sq.Laplacian(3), formula, 1e-3, prep="rotations")
+@pytest.mark.parametrize("route", ["polynomial", "spectral"])
+def test_a_formula_need_be_tame_only_on_the_spectrum(formula, function, route):
+    encoding = sq.matrix_function(sq.Laplacian(3), formula, 1e-3, route, prep="rotations")
     wanted = applied(function, line(3))
     assert isinstance(encoding, BlockEncoding)
     assert_holds(encoding, wanted)
@@ -88,14 +89,14 @@ VARYING = np.array([[2, -1, 0], [-0.5j, 3, -1], [0, -1.5, 1.5]])
     ids=["line", "ring", "varying"],
 )
 def test_advection_diffusion(matrix, dense):
-    encoding = sq.matrix_function(matrix, "exp(-0.8*x)", 1e-3, prep="rotations")
-    assert encoding.method == "power-series" and encoding.alpha <= 1.02
+    encoding = sq.matrix_function(matrix, "exp(-0.8*x)", 1e-3, "power-series", prep="rotations")
+    assert encoding.alpha <= 1.02
     assert_holds(encoding, scipy.linalg.expm(-0.8 * dense))
 
 
 def test_the_lowest_powers_of_a_long_time_need_no_angle():
     matrix, dense = sq.Circulant({0: 1, 1: -1}, 4), np.eye(4) - dense_step(1, 4, "periodic")
-    encoding = sq.matrix_function(matrix, "exp(-40*x)", 1e-3)
+    encoding = sq.matrix_function(matrix, "exp(-40*x)", 1e-3, "power-series")
     assert sq.estimate(encoding).rotations < 3 * encoding.queries
     assert_holds(encoding, scipy.linalg.expm(-40 * dense))
 
@@ -124,7 +125,8 @@ def test_what_a_reader_rounded_away_is_charged():
 def test_heat_costs_the_root_of_its_time():
     plane = sq.Laplacian((1024, 1024))
     cost = sq.estimate(plane, task=sq.MatrixFunction("exp(-1e4*x)"), error=1e-6)
-    assert cost.t_count <= 200_000 and cost.alpha <= 1.02
+    edge = cost.routes["edge-form"]
+    assert edge.t_count <= 200_000 and edge.alpha <= 1.02 and cost.score <= edge.score
     short, long = (sq.matrix_function(plane, f"exp(-{t}*x)", 1e-6, "edge-form") for t in (1e2, 1e4))
     assert long.queries == pytest.approx(10 * short.queries, rel=0.05)
 

@@ -17,16 +17,17 @@ def expected(matrix, rhs, error=1e-6, **options):
     return cost, routes
 
 
-def test_a_smooth_source_takes_the_edge_form():
+def test_a_smooth_source_favours_the_edge_form():
     cost, routes = expected(PLANE, "uniform")
-    assert cost.method == "edge-form" and cost.expected_t_count <= 1.5e7
-    assert len(routes) == 3 and routes["kernel-reflection"] > 100 * routes["edge-form"]
+    assert routes["edge-form"] <= 1.5e7
+    assert len(routes) == 4 and routes["kernel-reflection"] > 100 * routes["edge-form"]
     assert cost.kappa == pytest.approx(np.tan(np.pi / 2050) ** -2, rel=1e-5)
     assert cost.sources == {"kappa": "structure", "solution_norm": "structure"}
 
 
-def test_a_point_source_takes_kernel_reflection():
-    assert expected(PLANE, 512 * 1025)[0].method == "kernel-reflection"
+def test_a_point_source_favours_kernel_reflection():
+    _, routes = expected(PLANE, 512 * 1025)
+    assert routes["kernel-reflection"] < min(routes["edge-form"], routes["inverse-polynomial"])
 
 
 def test_diffusion_gains_as_the_laplacian_does():

@@ -89,6 +89,11 @@ def test_refusals_name_the_way_out(matrix, options, message):
         sq.evolve(matrix, 1e4, 1e-6, "spectral", **options)
 
 
+def test_a_jump_at_an_eigenvalue_is_refused_and_not_rounded_to_one_side():
+    with pytest.raises(sq.InputError, match="jumps at the eigenvalue 2"):
+        sq.matrix_function(sq.Laplacian(3), "sign(x - 2)", method="spectral")
+
+
 def test_a_pole_at_a_complex_eigenvalue_is_refused():
     with pytest.raises(sq.InputError, match="unbounded or undefined at the eigenvalue 0"):
         sq.matrix_function(sq.Circulant({0: 1, 1: -1}, 8), "1/x")

@@ -37,7 +37,10 @@ def figures(matrix, method, variant=None):
 )
 def test_the_four_workloads(method, variant, alphas, flags):
     for name, alpha, count in zip(("W1", "W2", "W3", "W4"), alphas, flags):
-        found = figures(workload(name, 2**M), method, variant)
+        matrix = workload(name, 2**M)
+        if method == "fourier":
+            variant = "eigenvalues" if matrix.wraps else "eigenvalues of a doubled ring"
+        found = figures(matrix, method, variant)
         assert found == (pytest.approx(alpha, abs=5e-6 if method == "fourier" else 1e-12), count)
 
 

@@ -117,7 +117,7 @@ NOISE = np.random.default_rng(0).normal(size=2**13 - 1)
             sq.Toeplitz(dict.fromkeys(range(4096), 1e-9) | {0: 1}, 2**20),
             "its gain would be 54",
         ),
-        ("fourier", workload("W1", 2**17), "131072 eigenvalues"),
+        ("fourier", sq.Circulant({0: 1, 99: 2}, 2**17), "131072 eigenvalues"),
         ("fourier", workload("W1", 6), "points, not 6"),
         ("fourier", sq.Laplacian(8, boundary="neumann"), "no Neumann end"),
         ("pauli", workload("W1", 2**64), "it would transform up to"),
