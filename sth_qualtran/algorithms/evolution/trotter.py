@@ -27,6 +27,8 @@ from sth_qualtran.terms.basis import Move, change_basis, rounding_moves
 from sth_qualtran.terms.decomposition import Decomposition
 
 MAX_STEPS = 2**63
+# A table takes smaller angles for 0, and each of its roundings is at least a double's.
+_LEAST_WHOLE_ANGLE, _TABLE_NOISE = 1e-9, 1e-15
 # Steps grow as a power of the error and rotations as its logarithm, so the formula gets most.
 _FORMULA_SHARE, _DROPPED_SHARE, _ROUNDING_SHARE = 0.88, 0.01, 0.02
 
@@ -124,6 +126,11 @@ class TrotterEvolution(TimeEvolution):
     @property
     def omitted(self) -> float:
         return self.dropped
+
+    @property
+    def noise(self) -> float:
+        tables = sum(f.total(lambda layer: isinstance(layer, WholeLayer)) for f in self.formulas)
+        return super().noise + _TABLE_NOISE * tables
 
     @property
     def steps(self) -> int:
@@ -241,13 +248,22 @@ def _candidates(
 
 def _split_candidates(
     blank: TrotterEvolution, rest: Matrix, planner: _Planner, order: int | None
-) -> Iterator[tuple[int, TrotterEvolution]]:
+) -> list[tuple[int, TrotterEvolution]]:
     """As `_candidates`, each after its price, for a stencil and a potential that stay whole."""
-    found = [split_cluster(rest, blank.time)]
+    cluster, found = split_cluster(rest, blank.time), []
     blank = attrs.evolve(blank, decomposition=SPLIT_OPERATOR)
+    angle = abs(blank.time) * min(layer.scale for layer in cluster.layers)
     for settings in gradient_choices(max(rest.axes), planner.settings):
         own = attrs.evolve(planner, settings=settings)
-        yield from ((own.t_count(e), e) for e in own.at_orders(blank, found, order))
+        for evolution in own.at_orders(blank, [cluster], order):
+            if evolution.steps <= max(1, angle / _LEAST_WHOLE_ANGLE):
+                found.append((own.t_count(evolution), evolution))
+    if not found:
+        raise NotApplicable(
+            "a split operator's steps would be too short for tables of doubles",
+            "use a higher order or method 'qsp'",
+        )
+    return found
 
 
 def _ranked(

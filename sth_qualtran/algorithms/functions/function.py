@@ -22,7 +22,7 @@ class FunctionOfMatrix(TaskCircuit, RecordedEncoding):
         expression: f.
         block: The circuit, which charges for all but `fit_error`.
         fit_error: Relative to alpha, what the block's polynomials miss of f on the spectrum.
-        lipschitz: How much faster the block moves than that of `encoding`.
+        lipschitz: How much faster the block moves than that of `encoding`, or the eigenvalues.
         moved: What the matrix's own rounding may move the block by.
 
     Registers:

@@ -31,7 +31,8 @@ from sth_qualtran.encodings.block import Block
 from sth_qualtran.encodings.composite import weighted_sum
 from sth_qualtran.encodings.encoding import Encoding
 from sth_qualtran.encodings.spectral.diagonals import FEW_VALUES
-from sth_qualtran.encodings.spectral.functions import COMPLEX, exponential_block, function_block
+from sth_qualtran.encodings.spectral.functions import exponential_block, function_block
+from sth_qualtran.encodings.spectral.values import COMPLEX, steepness
 from sth_qualtran.encodings.wrappers import Scaled, cropped
 from sth_qualtran.errors import InputError, NotApplicable, checked_error, one_of
 from sth_qualtran.formulas.expressions import Expression, variable
@@ -291,6 +292,7 @@ class _Problem:
                 matrix.deviation and self._moved / block.alpha,
                 route="spectral",
                 expression=function,
+                lipschitz=steepness(function, symbol),
                 caveats=(SAMPLED,) * is_sampled,
             )
 

@@ -5,7 +5,8 @@ import attrs
 from sth_qualtran.algorithms.solving.inversion import Amplification
 from sth_qualtran.algorithms.spectral_choice import described
 from sth_qualtran.encodings.block import Block
-from sth_qualtran.encodings.spectral.functions import COMPLEX, function_block
+from sth_qualtran.encodings.spectral.functions import function_block
+from sth_qualtran.encodings.spectral.values import COMPLEX
 from sth_qualtran.errors import NotApplicable
 from sth_qualtran.formulas.expressions import apply, variable
 from sth_qualtran.matrices.base import Matrix

@@ -10,7 +10,8 @@ from sth_qualtran.encodings.block import Block
 from sth_qualtran.encodings.by_axes import Factors
 from sth_qualtran.encodings.methods.fourier import Fourier, tabulated
 from sth_qualtran.encodings.spectral.diagonals import FEW_VALUES
-from sth_qualtran.encodings.spectral.functions import COMPLEX, fitted_block
+from sth_qualtran.encodings.spectral.functions import fitted_block
+from sth_qualtran.encodings.spectral.values import COMPLEX
 from sth_qualtran.encodings.wrappers import Corner, cropped
 from sth_qualtran.formulas.expressions import variable
 from sth_qualtran.matrices.base import Matrix

@@ -26,25 +26,22 @@ from sth_qualtran.encodings.spectral.transforms import (
     require_corner,
     toeplitz_corner,
 )
+from sth_qualtran.encodings.spectral.values import COMPLEX, applied, samples
 from sth_qualtran.encodings.wrappers import Scaled
 from sth_qualtran.errors import NotApplicable, optional
 from sth_qualtran.formulas.expressions import Expression, apply, variable
-from sth_qualtran.formulas.profile import Axis, Profile, chebyshev_points
+from sth_qualtran.formulas.profile import Axis
 from sth_qualtran.matrices.modes import MAX_LISTED
 from sth_qualtran.matrices.symbols import Ring, Symbol
 from sth_qualtran.matrices.turns import angles_of, constant_angle
 from sth_qualtran.matrices.values import index_bits
 from sth_qualtran.recording import Settings
 
-# An eigenvalue, as functions of a symbol that is not real take it.
-COMPLEX = variable(0) + variable(1) * 1j
 # No fit follows a phase through more radians than this.
 MAX_FITTED_PHASE = 1e3
 # Three calls of a formula's circuit cost more than a table of so many phases.
 _FEW_PHASES = 2**13
 _DIAGONAL_SHARE = 0.75
-# A formula jumps if the rounding of an eigenvalue moves it by this part of its peak.
-_NOISE, _JUMP = 1e-14, 1e-3
 # A fit's coins and lookups take more work qubits than this.
 _FIT_WORK = 128
 
@@ -128,22 +125,13 @@ def exponential_block(
     each, parts, exponent = settings.share(len(symbol.pieces)), [], rate * symbol.constant
     for piece in symbol.pieces:
         # Each factor peaks near 1, whatever the others do.
-        peak = float((rate * _samples(piece)).real.max())
+        peak = float((rate * samples(piece)).real.max())
         function = apply("exp", (variable(0) if piece.is_real else COMPLEX) * rate - peak)
         parts.append((piece.axes, _of_symbol(piece, function, each, None)))
         exponent += peak
     if not abs(exponent.real + math.log(abs(weight))) < 690:
         raise NotApplicable("the formula's peak on the spectrum is beyond a double", "rescale it")
     return Scaled(Factors(axes, tuple(parts)), cmath.exp(exponent + cmath.log(weight)))
-
-
-def _samples(symbol: Symbol) -> np.ndarray:
-    if symbol.modes <= MAX_TABLE:
-        return symbol.values
-    count = round(MAX_TABLE ** (1 / len(symbol.rings)) / 16) | 3
-    points = np.ix_(*(chebyshev_points(axis.length, count) for axis in symbol.grid))
-    real, imag = (Profile(part, symbol.grid).at(*points) for part in symbol.formulas)
-    return real + 1j * imag
 
 
 def function_block(
@@ -171,7 +159,7 @@ def _of_symbol(
 ) -> Block:
     for ring in symbol.rings:
         require_corner(ring)
-    values = _applied(function, symbol.values, symbol) if symbol.modes <= MAX_TABLE else None
+    values = applied(function, symbol.values, symbol) if symbol.modes <= MAX_TABLE else None
     if odd := _cornered(symbol):
         assert values is not None
         return _corner(values, odd, settings)
@@ -204,31 +192,6 @@ def _in_basis(symbol: Symbol, diagonals: list[Block], settings: Settings) -> Blo
     return InFourierBasis(best, symbol.rings, settings.share(1 / (1 - _DIAGONAL_SHARE)))
 
 
-def _applied(function: Expression, eigenvalues: np.ndarray, symbol: Symbol) -> np.ndarray:
-    """Refuses a value that is not finite, or that hangs on the last digits of its eigenvalue."""
-
-    def at(points: np.ndarray) -> np.ndarray:
-        return np.asarray(function.evaluated([points.real, points.imag]) + 0 * points.real)
-
-    values = at(eigenvalues)
-    if not (is_tame := np.abs(values) < 1e300).all():
-        raise NotApplicable(
-            "the formula is unbounded or undefined at the eigenvalue "
-            f"{eigenvalues.flat[is_tame.argmin()]:.6g}",
-            "shift the matrix, or bound the formula",
-        )
-    if (peak := np.abs(values).max()) < 1e-300:
-        raise NotApplicable("the formula is 0 at every eigenvalue", "rescale or shift it")
-    noise = _NOISE * (abs(symbol.constant) + np.abs(eigenvalues - symbol.constant))
-    for direction in (1, -1) if symbol.is_real else (1, -1, 1j, -1j):
-        if (jumps := np.abs(at(eigenvalues + direction * noise) - values) > _JUMP * peak).any():
-            raise NotApplicable(
-                f"the formula jumps at the eigenvalue {eigenvalues.flat[jumps.argmax()]:.6g}",
-                "move the jump, or shift the matrix",
-            )
-    return values
-
-
 def _fitted(
     symbol: Symbol, function: Expression, settings: Settings, slope: float | None
 ) -> list[Block]:
@@ -252,7 +215,7 @@ def _of_sum(
         if symbol.modes > MAX_LISTED:
             raise NotApplicable("its eigenvalues are too many to try")
         points = _summed([piece.values for piece in pieces]) + symbol.constant.real
-        exact, step = _applied(function, points, symbol), 1e-12 * span
+        exact, step = applied(function, points, symbol), 1e-12 * span
         with np.errstate(all="ignore"):
             slopes = np.abs(function.evaluated([points + step]) - exact) / step
         slope, peak = float(np.nan_to_num(slopes).max()), float(np.abs(exact).max())

@@ -106,3 +106,12 @@ def test_a_long_formula_is_fitted(monkeypatch):
 def test_a_matrix_with_no_potential_is_refused():
     with pytest.raises(sq.InputError, match="needs a diagonal summand"):
         sq.evolve(sq.Laplacian(8), 1, decomposition="split-operator")
+
+
+def test_steps_too_short_for_a_table_are_not_counted_as_free():
+    matrix = sq.Laplacian(8, boundary="periodic") + sq.Diagonal(np.arange(8) ** 0.5)
+    with pytest.raises(sq.InputError, match="higher order"):
+        sq.evolve(matrix, 1, 1e-14, order=1, decomposition="split-operator")
+    assert (
+        "doubles" in sq.evolve(matrix, 1, 1e-12, order=2, decomposition="split-operator").notes[0]
+    )

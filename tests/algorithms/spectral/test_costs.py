@@ -97,3 +97,11 @@ def test_a_jump_at_an_eigenvalue_is_refused_and_not_rounded_to_one_side():
 def test_a_pole_at_a_complex_eigenvalue_is_refused():
     with pytest.raises(sq.InputError, match="unbounded or undefined at the eigenvalue 0"):
         sq.matrix_function(sq.Circulant({0: 1, 1: -1}, 8), "1/x")
+
+
+def test_a_function_that_magnifies_the_rounding_of_doubles_says_so():
+    steep, gentle = (
+        sq.matrix_function(sq.Laplacian(7), f"cos({rate}*x)", 1e-10, "spectral")
+        for rate in (1e8, 9)
+    )
+    assert "doubles" in " ".join(steep.notes) and not gentle.notes
