@@ -44,13 +44,19 @@ def _advanced(bloq: Bloq, before: list[int]) -> tuple[list[int], int]:
     level = defaultdict(int, zip(own, before))
     deepest = 0
     for gate, wires, _ in ops:
-        if isinstance(gate, Bloq):
+        # Most are two-qubit gates by name, and Qualtran's `isinstance` is slow.
+        if gate.__class__ is str and len(wires) == 2:
+            a, b = wires
+            level[a] = level[b] = max(level[a], level[b]) + 1
+        elif gate.__class__ is not str and isinstance(gate, Bloq):
             after, inside = _advanced(gate, [level[wire] for wire in wires])
             level.update(zip(wires, after))
             deepest = max(deepest, inside)
         elif gate == "fan":
+            reached = level[wires[0]]
             for target in wires[1:]:
-                level[target] = level[wires[0]] = max(level[wires[0]], level[target]) + 1
+                level[target] = reached = max(reached, level[target]) + 1
+            level[wires[0]] = reached
         elif gate in ("alloc", "alloc†"):
             deepest = max(deepest, level.pop(wires[0], 0))
         elif wires:

@@ -63,7 +63,7 @@ class PlaneWaves(Check):
                 * cmath.exp(1j * math.tau * float(sum(map(Fraction.__mul__, turns, step)) % 1))
                 for step, weight in grid.steps.items()
             )
-            found = _kept(flat, _rings(flat, block), turns, subject.claim.leak)
+            found = kept_amplitude(flat, _rings(flat, block), turns, subject.claim.leak)
             worst = max(worst, abs(found - eigenvalue / subject.claim.alpha))
             if not worst <= subject.claim.allowed:
                 raise WrongBlock(
@@ -86,7 +86,7 @@ def _rings(flat: FlatCircuit, block: FourierFormula) -> list[list[int]]:
     return [top + x for top, x in zip(tops[:-1], axes)]
 
 
-def _kept(
+def kept_amplitude(
     flat: FlatCircuit, rings: list[list[int]], turns: Sequence[Fraction], leak: float
 ) -> complex:
     """The amplitude with which the wave of these turns per point comes back."""

@@ -1,5 +1,6 @@
 """The spectral route's listed gates against SciPy, for every kind of end and size."""
 
+from fractions import Fraction
 from functools import reduce
 
 import attrs
@@ -13,10 +14,12 @@ from hypothesis import strategies as st
 import sth_qualtran as sq
 from sth_qualtran.encodings.spectral import functions
 from sth_qualtran.encodings.spectral.diagonals import OfSum
+from sth_qualtran.recording import split
 from sth_qualtran.recording.flatten import flatten
 from sth_qualtran.recording.gadget import unwrapped
 from sth_qualtran.simulators.amplitudes import run
 from sth_qualtran.simulators.without_gradient import without_gradient
+from sth_qualtran.verification.plane_waves import kept_amplitude
 from tests import circuits
 from tests.algorithms.functions.test_matrix_function import assert_holds
 from tests.algorithms.solving.test_routes import assert_solves
@@ -225,3 +228,19 @@ def test_what_a_reader_rounded_away_is_charged():
         gap = block_of(encoding)[:3, :3] - wanted / encoding.alpha
         assert 1e-7 < np.linalg.norm(gap, 2) <= encoding.tally.rounding
     assert sq.evolve(rounded, 10, 1e-3, "spectral").tally.rounding >= 1e-4
+
+
+def test_plane_waves_at_full_size():
+    cube = sq.Laplacian((1024,) * 3, boundary="periodic")
+    screened = sq.Laplacian((1024, 1024), boundary="periodic") + sq.Stencil(
+        {(0, 0): 1 / 64}, (1024, 1024)
+    )
+    cases = [
+        (sq.evolve(cube, 1e6, 1e-6, "spectral"), (1, 512, 777), lambda x: np.exp(-1e6j * x)),
+        (sq.solve(screened, 0, 1e-4, "spectral").inverse, (1023, 2), lambda x: 1 / (1 + 64 * x)),
+    ]
+    for circuit, wave, function in cases:
+        flat, turns = without_gradient(circuit), [Fraction(k, 1024) for k in wave]
+        found = kept_amplitude(flat, split(flat.inputs["system"], 10, 10)[: len(wave)], turns, 1e-9)
+        wanted = function(sum(2 - 2 * np.cos(2 * np.pi * k / 1024) for k in wave))
+        assert abs(found - wanted / getattr(circuit, "alpha", 1)) <= circuit.tally.rounding + 1e-8
