@@ -35,10 +35,11 @@ class TaskSubject:
 
     def __attrs_post_init__(self) -> None:
         if self.matrix.qubits > MAX_QUBITS:
+            query = ", and at this one verify(circuit.encoding, circuit.encoding.matrix)"
             raise InputError(
                 f"A whole algorithm is checked on up to {MAX_QUBITS} system qubits, and the "
-                f"{self.matrix} has {self.matrix.qubits}; use a smaller size, and at this one "
-                "verify(circuit.encoding, circuit.encoding.matrix)."
+                f"{self.matrix} has {self.matrix.qubits}; use a smaller size"
+                f"{query * (self.run.circuit.encoding is not None)}."
             )
 
     @property

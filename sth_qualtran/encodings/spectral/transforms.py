@@ -111,15 +111,13 @@ class InFourierBasis(Wrapped):
             return k
         (sign,) = c.alloc(1)
         c.cnot(k[0], sign)
-        # The complement of a negative k is |k| − 1.
+        # Negative k are negated. Dirichlet's count from 1, so there it is the complement of −|k|.
         if ring.ends == "dirichlet":
             c.x(sign)
-            c.fan(sign, index)
-            add(c, index, [sign], settings)
+        c.fan(sign, index)
+        add(c, index, [sign], settings)
+        if ring.ends == "dirichlet":
             c.x(*index)
-        else:
-            c.fan(sign, index)
-            add(c, index, [sign], settings)
         return index
 
 
