@@ -24,6 +24,8 @@ Allowed = Callable[[float, float], float]
 # its edge form.
 WHOLE, SPLIT, EDGE = "whole", "split", "edge"
 
+# A note names another circuit if it costs at most this part; beside fewer T gates, none does.
+FAR_CHEAPER, FEW_T_GATES = 0.1, 5000
 # A circuit with fewer flags is far easier to simulate, and wins if it is this close in T gates.
 _NEAR_TIE = 1.03
 _FEW_FLAGS = 8

@@ -62,6 +62,11 @@ class Qsp(RecordedEncoding):
         return Walk.of(self.encoding)
 
     @property
+    def queries(self) -> int:
+        """How often the encoding or its adjoint is applied."""
+        return (self.polynomial.degree + 2) * (2 - self.encoding.self_inverse)
+
+    @property
     def epsilon(self) -> float:
         """The bound reached, from the polynomial, the encoding and rotation synthesis."""
         return self.error_reached

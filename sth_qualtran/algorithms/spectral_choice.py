@@ -31,7 +31,7 @@ def cheapest_spectral(
                 )
             own = own.evolve(work=own.work // 2 if own.work else limit)
 
-    choices = gradient_choices(longest, settings)
+    choices = gradient_choices(longest, settings.with_exact_adder())
     return cheapest_route((partial(narrowed, own) for own in choices), settings)
 
 

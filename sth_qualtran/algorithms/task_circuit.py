@@ -78,9 +78,21 @@ class TaskCircuit(Gadget):
         return self.epsilon
 
     @property
+    def noise(self) -> float:
+        """What storing its angles as doubles may add to the error."""
+        return 0.0
+
+    @property
     def notes(self) -> tuple[str, ...]:
         """Caveats to print with the figures."""
-        return self.matrix.reported_notes + omission_notes(self.matrix, *self._rounding)
+        notes = self.matrix.reported_notes + omission_notes(self.matrix, *self._rounding)
+        if (noise := self.noise) <= self.error:
+            return notes
+        return (
+            *notes,
+            f"The counts are for exact angles; stored as doubles, they may be off by {noise:.0e} "
+            "in all, which is more than the error.",
+        )
 
     @property
     def _rounding(self) -> tuple[float, float]:

@@ -203,6 +203,15 @@ def wrapped(offset: int, length: Any) -> int:
     return int(offset - length if 2 * offset > length else offset)
 
 
+def is_even(steps: Weights[Step], axis: int, length: int, ends: str) -> bool:
+    """Whether the weights stay as they are when this axis is reversed."""
+    for step, weight in steps.items():
+        back = wrapped(-step[axis], length) if ends == "periodic" else -step[axis]
+        if steps.get((*step[:axis], back, *step[axis + 1 :])) != weight:
+            return False
+    return True
+
+
 def checked_offset(offset: Any, length: Any, *, periodic: bool) -> int:
     """An offset that lies inside an axis, reduced if the axis is a ring."""
     offset = offset if type(offset) is int else integer(offset, "An offset")

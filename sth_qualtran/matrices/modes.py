@@ -10,7 +10,7 @@ import numpy as np
 from scipy import fft
 
 from sth_qualtran.matrices.base import Matrix
-from sth_qualtran.matrices.grid import GridMatrix
+from sth_qualtran.matrices.grid import GridMatrix, is_even
 
 # The most numbers that are worked out one by one: eigenvalues, or the entries of a vector.
 MAX_LISTED = 2**22
@@ -67,7 +67,7 @@ class Modes:
             return -2 * np.sin(np.pi / 2 * (modes + outside) / (length + outside)) ** 2
         angles = math.tau * ((modes * offset + length // 2) % length - length // 2) / length
         return -2 * np.sin(angles / 2) ** 2 + (
-            0 if _is_even(self.matrix, axis) else 1j * np.sin(angles)
+            0 if _has_cosines(self.matrix, axis) else 1j * np.sin(angles)
         )
 
     @property
@@ -125,14 +125,10 @@ class Modes:
         return sums
 
 
-def _is_even(matrix: GridMatrix, axis: int) -> bool:
+def _has_cosines(matrix: GridMatrix, axis: int) -> bool:
     """Whether it joins only neighbours along an axis, and does so alike both ways."""
-    return all(
-        abs(step[axis]) <= 1
-        and matrix.steps.get((*step[:axis], matrix.opposite(step)[axis], *step[axis + 1 :]))
-        == weight
-        for step, weight in matrix.steps.items()
-    )
+    is_near = all(abs(step[axis]) <= 1 for step in matrix.steps)
+    return is_near and is_even(matrix.steps, axis, matrix.shape[axis], matrix.boundary[axis])
 
 
 @lru_cache(maxsize=2)
@@ -142,12 +138,12 @@ def modes_of(matrix: Matrix) -> Modes | None:
         return None
     is_ring = [ends == "periodic" for ends in matrix.boundary]
     is_short = len(matrix.steps) <= _MAX_STEPS
-    is_even = [is_short and _is_even(matrix, axis) for axis in range(len(is_ring))]
+    has_cosines = [is_short and _has_cosines(matrix, axis) for axis in range(len(is_ring))]
     if matrix.size <= MAX_LISTED:
-        has_modes = all(map(max, is_ring, is_even))
+        has_modes = all(map(max, is_ring, has_cosines))
         return Modes(matrix, tuple(map(np.arange, matrix.shape))) if has_modes else None
     each = min(_KEPT_PER_AXIS, int(_KEPT ** (1 / len(is_ring)))) // 2
-    if not all(is_even) or not each or any(weight.imag for weight in matrix.steps.values()):
+    if not all(has_cosines) or not each or any(weight.imag for weight in matrix.steps.values()):
         return None
     kept = []
     for length, wraps in zip(matrix.shape, is_ring):

@@ -21,14 +21,14 @@ from sth_qualtran.matrices.algebra import Kron, Sum
 from sth_qualtran.matrices.banded import Banded
 from sth_qualtran.matrices.base import Matrix
 from sth_qualtran.matrices.equivalents import equivalents, listing
-from sth_qualtran.matrices.grid import BOUNDARIES, GridMatrix, Stencil, Step, wrapped
+from sth_qualtran.matrices.grid import BOUNDARIES, GridMatrix, Stencil, Step, is_even
 from sth_qualtran.matrices.kernel import FormulaKernel
 from sth_qualtran.matrices.recognition import as_circulant, band_of
 from sth_qualtran.matrices.values import Weights, is_full
 
 MAX_STEPS = 2**17
 # A formula has a term for each step, and loses digits by the step's length.
-_MAX_TERMS, _MAX_REACH = 64, 64
+MAX_TERMS, _MAX_REACH = 64, 64
 # On a smaller ring, folding the frequencies saves less than it costs.
 _LEAST_FOLDED = 9
 _NOISE = 1e-15
@@ -122,7 +122,7 @@ class Symbol:
 
     @property
     def has_formula(self) -> bool:
-        return len(self.steps) <= _MAX_TERMS and self._reach <= _MAX_REACH
+        return len(self.steps) <= MAX_TERMS and self._reach <= _MAX_REACH
 
     @property
     def noise(self) -> float:
@@ -241,19 +241,13 @@ def symbol_on(steps: Weights[Step], lines: dict[int, tuple[int, str]], matrix: M
     axes, rings = tuple(sorted(lines)), []
     for axis in axes:
         length, ends = lines[axis]
-
-        def mirrored(step: Step, axis: int = axis) -> Step:
-            length, ends = lines[axis]
-            back = wrapped(-step[axis], length) if ends == "periodic" else -step[axis]
-            return (*step[:axis], back, *step[axis + 1 :])
-
-        is_even = all(steps.get(mirrored(step)) == weight for step, weight in steps.items())
-        if ends != "periodic" and not (is_even and all(abs(step[axis]) < 2 for step in steps)):
+        is_symmetric = is_even(steps, axis, length, ends)
+        if ends != "periodic" and not (is_symmetric and all(abs(step[axis]) < 2 for step in steps)):
             raise NotApplicable(
                 "between ends, the spectral route takes only equal steps to the two neighbours",
                 "use another route, or periodic ends",
             )
-        rings.append(Ring(length, ends, is_even and length >= _LEAST_FOLDED))
+        rings.append(Ring(length, ends, is_symmetric and length >= _LEAST_FOLDED))
     own = Weights((tuple(step[i] for i in axes), w) for step, w in steps.items() if any(step))
     real, imag = (_exact_sum([getattr(w, p) for w in steps.values()]) for p in ("real", "imag"))
     return Symbol(axes, tuple(rings), own, matrix.is_hermitian, (real, imag))
@@ -267,7 +261,7 @@ def _exact_sum(values: list[float]) -> Fraction:
 
 def exact_neighbours(matrix: Matrix) -> Iterator[list[Stencil]]:
     """A stencil's weights on rings of 2^k points: with its own ends, and then with others."""
-    grid = grid_of(matrix) if matrix.constant_diagonals <= _MAX_TERMS else None
+    grid = grid_of(matrix) if matrix.constant_diagonals <= MAX_TERMS else None
     if grid is None or not grid.ends:
         return
     own = tuple(grid.ends.get(axis, "periodic") for axis in range(len(matrix.axes)))

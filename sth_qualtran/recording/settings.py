@@ -69,6 +69,10 @@ class Settings:
         """The settings of one of `ways` parts that split the tolerance equally."""
         return self.evolve(tolerance=self.tolerance / ways)
 
+    def with_exact_adder(self) -> Settings:
+        """For a part whose error bound cannot bear a truncated Fourier adder's dirty qubits."""
+        return self.evolve(adder="carry") if self.adder == "fourier" else self
+
     def fits(self, work: int) -> bool:
         return self.work is None or work <= self.work
 

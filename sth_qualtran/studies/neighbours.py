@@ -3,20 +3,17 @@
 from collections.abc import Iterator
 from contextlib import suppress
 
+from sth_qualtran.algorithms.encoding_choice import FAR_CHEAPER, FEW_T_GATES
 from sth_qualtran.errors import InputError
 from sth_qualtran.matrices.base import Matrix
 from sth_qualtran.matrices.symbols import exact_neighbours
 from sth_qualtran.studies.rows import Row
 from sth_qualtran.studies.study import Study
 
-_FAR_CHEAPER = 0.1
-# No circuit in the Fourier basis is worth a note beside fewer T gates than this.
-_FEW_T_GATES = 5000
-
 
 def cheaper_neighbours(study: Study, matrix: Matrix, best: Row) -> Iterator[str]:
     """A note for the nearest size with the same ends, and one for the cheapest other ends."""
-    if "spectral" not in study.routes or (best.expected_t_count or best.t_count) < _FEW_T_GATES:
+    if "spectral" not in study.routes or (best.expected_t_count or best.t_count) < FEW_T_GATES:
         return
     for others in exact_neighbours(matrix.without_deviation()):
         found = []
@@ -27,7 +24,7 @@ def cheaper_neighbours(study: Study, matrix: Matrix, best: Row) -> Iterator[str]
                     found.append((max(1, study.price(row)), row, other))
         if found:
             price, row, other = min(found, key=lambda entry: entry[0])
-            if price <= _FAR_CHEAPER * study.price(best):
+            if price <= FAR_CHEAPER * study.price(best):
                 ends = " and ".join(dict.fromkeys(other.boundary))
                 count = row.expected_t_count or row.t_count
                 yield (

@@ -11,6 +11,7 @@ from sth_qualtran.matrices.banded import Circulant
 from sth_qualtran.recording import Gadget
 from sth_qualtran.simulators.dense import apply_block
 from sth_qualtran.simulators.faults import CircuitFault
+from sth_qualtran.simulators.without_gradient import without_gradient
 from sth_qualtran.verification.check import Check, Subject, listed, source_of
 from sth_qualtran.verification.claim import Claim, Evidence
 from sth_qualtran.verification.columns import compared_columns
@@ -39,7 +40,17 @@ class Columns(Check):
         return not subject.is_settled("block") and not subject.has_own_test
 
     def run(self, subject: Subject) -> Iterator[Evidence]:
-        yield compared_columns(subject.claim, subject.rng)
+        encoding, claim = subject.encoding, subject.claim
+        is_transformed = getattr(encoding, "method", None) == "fourier"
+        if is_transformed and isinstance(encoding, Gadget) and encoding.tally.gradient_bits:
+            # A transform beside a gradient is too entangled for either simulator.
+            found = compared_columns(
+                attrs.evolve(claim, flat=without_gradient(encoding)), subject.rng
+            )
+            shortcut = ", with each addition to the phase gradient as its phase"
+            yield found._replace(description=found.description + shortcut, exhaustive=False)
+        else:
+            yield compared_columns(claim, subject.rng)
         description = "work qubits come back clean, on those columns with the flags at 0"
         yield Evidence("work qubits", description, exhaustive=False)
 

@@ -13,7 +13,6 @@ from qualtran import Bloq
 from sth_qualtran.matrices.base import Matrix
 from sth_qualtran.recording import Gadget
 from sth_qualtran.recording.flatten import FlatCircuit, flatten
-from sth_qualtran.simulators.without_gradient import without_gradient
 from sth_qualtran.verification.claim import Claim, Evidence
 
 # Past this many, gadgets are read from their recordings, which is quicker than `decompose_bloq`.
@@ -56,15 +55,7 @@ class Subject:
         """Rotations run exactly, so their share of the tolerance is not for the block to use."""
         rest = self.tolerance - self.synthesis_error
         allowed = rest if rest > 0 else self.tolerance
-        claim = Claim(self.flat, self.matrix, float(self.encoding.alpha), allowed)
-        is_transformed = getattr(self.encoding, "method", None) == "fourier"
-        if (
-            is_transformed
-            and isinstance(self.encoding, Gadget)
-            and self.encoding.tally.gradient_bits
-        ):
-            return attrs.evolve(claim, by_phases=without_gradient(self.encoding))
-        return claim
+        return Claim(self.flat, self.matrix, float(self.encoding.alpha), allowed)
 
     @property
     def has_own_test(self) -> bool:

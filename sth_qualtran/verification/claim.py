@@ -48,14 +48,12 @@ class Claim:
 
     Attributes:
         allowed: The spectral norm that the difference may have, with exact rotations.
-        by_phases: The circuit `without_gradient`, if only that can be followed column by column.
     """
 
     flat: FlatCircuit
     matrix: Matrix
     alpha: float
     allowed: float
-    by_phases: FlatCircuit | None = None
 
     @property
     def leak(self) -> float:

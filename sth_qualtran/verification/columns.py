@@ -6,7 +6,6 @@ import random
 from collections import defaultdict
 from collections.abc import Callable, Sequence
 
-import attrs
 import numpy as np
 
 from sth_qualtran.diagrams.norms import array_bounds
@@ -32,12 +31,6 @@ Gaps = dict[int, dict[int, complex]]
 
 def compared_columns(claim: Claim, rng: random.Random, most: int = _MAX_COLUMNS) -> Evidence:
     """Compares up to `most` columns, as the effort allows. Raises `CircuitFault` if they differ."""
-    if claim.by_phases:
-        found = compared_columns(
-            attrs.evolve(claim, flat=claim.by_phases, by_phases=None), rng, most
-        )
-        shortcut = ", with each addition to the phase gradient as its phase"
-        return found._replace(description=found.description + shortcut, exhaustive=False)
     runners: list[Callable[[int], Evidence]]
     runners = [_Sparse(claim, rng).compared, _Diagrams(claim, rng).compared]
     if claim.simulator.superposed_flags > _MAX_SPARSE_FLAGS:

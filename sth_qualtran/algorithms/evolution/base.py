@@ -51,21 +51,11 @@ class TimeEvolution(TaskCircuit):
 
     @property
     def noise(self) -> float:
-        """What storing its angles as doubles may add."""
         return _DOUBLE_NOISE * abs(self.time) * self.matrix.norm_bounds()[1]
 
     @cached_property
     def notes(self) -> tuple[str, ...]:
-        noise = self.noise
-        caveat = (
-            f"The counts are for exact angles; stored as doubles, they may be off by {noise:.0e} "
-            "in all, which is more than the error."
-        )
-        return (
-            super().notes
-            + (caveat,) * (noise > self.error)
-            + (self.advice(self) if self.advice else ())
-        )
+        return super().notes + (self.advice(self) if self.advice else ())
 
     @property
     @abc.abstractmethod

@@ -7,7 +7,12 @@ from typing import Any
 
 import attrs
 
-from sth_qualtran.algorithms.encoding_choice import cheapest_route, checked_settings
+from sth_qualtran.algorithms.encoding_choice import (
+    FAR_CHEAPER,
+    FEW_T_GATES,
+    cheapest_route,
+    checked_settings,
+)
 from sth_qualtran.algorithms.evolution.base import TimeEvolution, spare_error
 from sth_qualtran.algorithms.evolution.qsp import qsp_evolution
 from sth_qualtran.algorithms.evolution.spectral import spectral_evolution
@@ -21,8 +26,6 @@ from sth_qualtran.recording import Settings
 from sth_qualtran.terms.decomposition import FORMS
 
 ROUTES = ("trotter", "qsp", "spectral")
-# Another route is named if it takes at most this part of the T gates. Below that many, none is.
-_FAR_CHEAPER, _FEW_T_GATES = 0.1, 5000
 # Beyond this many radians, a double does not hold the phase at all.
 MAX_PHASE = 1e15
 
@@ -76,7 +79,7 @@ def evolve(
 
 def _cheaper_routes(options: dict[str, Any], own: TimeEvolution) -> tuple[str, ...]:
     prices, found = Settings.from_options(**options).cost_model, {}
-    if (t_count := own.price(prices)) < _FEW_T_GATES:
+    if (t_count := own.price(prices)) < FEW_T_GATES:
         return ()
     # A product formula can take minutes to lay out, and is hardly ever far cheaper.
     for route in (route for route in ROUTES[1:] if route != own.method):
@@ -86,7 +89,7 @@ def _cheaper_routes(options: dict[str, Any], own: TimeEvolution) -> tuple[str, .
     return tuple(
         f"method={route!r} takes {price:,.0f} T gates, where this circuit takes {t_count:,.0f}."
         for route, price in found.items()
-        if price == min(found.values()) <= _FAR_CHEAPER * t_count
+        if price == min(found.values()) <= FAR_CHEAPER * t_count
     )
 
 

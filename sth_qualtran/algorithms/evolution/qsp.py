@@ -53,7 +53,7 @@ class QspEvolution(TimeEvolution):
     @property
     def queries(self) -> int:
         """How often the encoding or its adjoint is applied."""
-        return self.degree and (self.degree + 2) * (2 - self.encoding.self_inverse)
+        return self.qsp.queries if self.qsp and self.degree else 0
 
     @property
     def variant(self) -> str:

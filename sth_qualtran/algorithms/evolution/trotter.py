@@ -253,7 +253,7 @@ def _split_candidates(
     cluster, found = split_cluster(rest, blank.time), []
     blank = attrs.evolve(blank, decomposition=SPLIT_OPERATOR)
     angle = abs(blank.time) * min(layer.scale for layer in cluster.layers)
-    for settings in gradient_choices(max(rest.axes), planner.settings):
+    for settings in gradient_choices(max(rest.axes), planner.settings.with_exact_adder()):
         own = attrs.evolve(planner, settings=settings)
         for evolution in own.at_orders(blank, [cluster], order):
             if evolution.steps <= max(1, angle / _LEAST_WHOLE_ANGLE):

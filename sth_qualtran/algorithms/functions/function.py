@@ -84,10 +84,9 @@ class FunctionOfMatrix(TaskCircuit, RecordedEncoding):
         self.block.inline(c, system + ancilla)
 
     @property
+    def noise(self) -> float:
+        return _DOUBLE_NOISE * self.lipschitz
+
+    @property
     def notes(self) -> tuple[str, ...]:
-        noise = _DOUBLE_NOISE * self.lipschitz
-        caveat = (
-            f"The counts are for exact angles; stored as doubles, they may be off by {noise:.0e} "
-            "in all, which is more than the error."
-        )
-        return super().notes + self.caveats + (caveat,) * (noise > self.error)
+        return super().notes + self.caveats

@@ -278,7 +278,7 @@ class _Problem:
         matrix, symbol = self.matrix, symbol_of(self.matrix.without_deviation())
         function = self.expression if matrix.is_hermitian else self._complex
         _ = matrix.is_hermitian and self.function  # refuses an unbounded one
-        weight, rate = self._exponential
+        (weight, rate), lipschitz = self._exponential, steepness(function, symbol)
 
         def circuit(settings: Settings) -> FunctionOfMatrix:
             own = settings.evolve(tolerance=_SPECTRAL_SHARE * self.error)
@@ -292,7 +292,7 @@ class _Problem:
                 matrix.deviation and self._moved / block.alpha,
                 route="spectral",
                 expression=function,
-                lipschitz=steepness(function, symbol),
+                lipschitz=lipschitz,
                 caveats=(SAMPLED,) * is_sampled,
             )
 

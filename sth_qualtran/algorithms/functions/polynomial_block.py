@@ -44,12 +44,7 @@ class PolynomialBlock(Block):
 
     @property
     def queries(self) -> int:
-        degree = self.polynomial.degree
-        return (
-            degree
-            if self.polynomial.has_parity
-            else (degree + 2) * (2 - self.encoding.self_inverse)
-        )
+        return self._circuit.queries if isinstance(self._circuit, Qsp) else self.polynomial.degree
 
     @property
     def qubits(self) -> int:

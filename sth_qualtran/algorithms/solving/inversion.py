@@ -154,7 +154,7 @@ class EdgeInversion(Inversion):
 
     @property
     def queries(self) -> int:
-        return self.calls * (self.polynomial.degree + 2) * (2 - self.encoding.self_inverse)
+        return self.calls * self._block_of_inverse().queries
 
-    def _block_of_inverse(self) -> Gadget:
+    def _block_of_inverse(self) -> Qsp:
         return Qsp(self.encoding, self.polynomial)

@@ -119,8 +119,7 @@ def _amplified(rhs: RightHandSide, settings: Settings) -> AmplifiedState:
             "no lower bound on the norm of the right-hand side's formula was found",
             "give a formula that varies less from point to point, or a smaller size",
         )
-    # A truncated Fourier adder's error would add up over the calls.
-    exact = settings.evolve(adder="carry") if settings.adder == "fourier" else settings
+    exact = settings.with_exact_adder()
     mean, error = (
         rhs.least_mean * rhs.formula.norm_bounds()[1],
         settings.tolerance * rhs.least_mean / 8,

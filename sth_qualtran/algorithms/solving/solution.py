@@ -135,14 +135,12 @@ class Solution(TaskCircuit):
         c.call(Uncharged(self.body), system, ancilla)
 
     @property
+    def noise(self) -> float:
+        return _DOUBLE_NOISE * self.kappa
+
+    @property
     def notes(self) -> tuple[str, ...]:
-        noise = _DOUBLE_NOISE * self.kappa
-        caveat = (
-            f"The counts are for exact angles; stored as doubles, they may move the solution by "
-            f"{noise:.0e}, which is more than the error."
-        )
-        own = (*self.system.notes(self.matrix), self._unknown_norm, _READOUT)
-        return own + super().notes + (caveat,) * (noise > self.error)
+        return (*self.system.notes(self.matrix), self._unknown_norm, _READOUT, *super().notes)
 
     @property
     def _unknown_norm(self) -> str:

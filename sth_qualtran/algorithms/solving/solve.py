@@ -1,6 +1,7 @@
 """`solve`: from a matrix, a right-hand side and an error to the circuit of A⁻¹b."""
 
 import math
+from collections.abc import Callable
 from functools import partial
 from typing import Any
 
@@ -31,11 +32,6 @@ from sth_qualtran.matrices.base import Matrix, checked_matrix
 from sth_qualtran.matrices.spectrum import stiffness
 from sth_qualtran.matrices.symbols import symbol_of
 from sth_qualtran.recording import Settings
-
-ROUTES: dict[str, Any] = {
-    route.method: route
-    for route in (KernelReflection, InversePolynomial, EdgeInversion, SpectralInversion)
-}
 
 
 def solve(
@@ -89,17 +85,14 @@ def solve(
             f"leaves too little of error={error:g}; raise the error, or read it with a smaller one."
         )
     names = ROUTES if method == "best" else [method]
-    routes = (partial(_solved, ROUTES[n], matrix, system, error, encoding, settings) for n in names)
+    routes = (partial(ROUTES[n], matrix, system, error, encoding, settings) for n in names)
     return cheapest_route(routes, settings)
 
 
-def _solved(
+def _by_queries(
     route: Any, matrix: Matrix, system: LinearSystem, error: float, method: str, settings: Settings
 ) -> Solution:
     """One route, on the encoding that makes it cheapest."""
-    if route is SpectralInversion:
-        require_any_encoding(method)
-        return _in_fourier_basis(matrix, system, error, settings)
     encoded, spare, firmness = matrix, spare_error(matrix, system, error), system.least
     if route is EdgeInversion:
         if not matrix.is_hermitian:
@@ -151,8 +144,9 @@ def _solved(
 
 
 def _in_fourier_basis(
-    matrix: Matrix, system: LinearSystem, error: float, settings: Settings
+    matrix: Matrix, system: LinearSystem, error: float, method: str, settings: Settings
 ) -> Solution:
+    require_any_encoding(method)
     exact, spare = matrix.without_deviation(), spare_error(matrix, system, error)
     symbol, share = symbol_of(exact), POLYNOMIAL_SHARE * spare
     distance = share * (1 - share) * system.least * system.norm.low
@@ -169,6 +163,14 @@ def _in_fourier_basis(
         )
 
     return cheapest_spectral(solution, symbol, settings)
+
+
+ROUTES: dict[str, Callable[..., Solution]] = {
+    KernelReflection.method: partial(_by_queries, KernelReflection),
+    InversePolynomial.method: partial(_by_queries, InversePolynomial),
+    EdgeInversion.method: partial(_by_queries, EdgeInversion),
+    SpectralInversion.method: _in_fourier_basis,
+}
 
 
 def _prepared(system: LinearSystem, spare: float, settings: Settings) -> Preparation:

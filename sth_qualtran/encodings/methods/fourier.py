@@ -171,5 +171,4 @@ def blocks(matrix: Matrix, settings: Settings) -> Iterator[Block]:
             f"it would load {brief(count)} eigenvalues, and the limit is {MAX_EIGENVALUES:,}"
         )
     for own in gradient_choices(max(block.matrix.axes), settings):
-        own = own.evolve(adder=settings.adder)
         yield cropped(Fourier(own, block.matrix), block.matrix.axes, settings)

@@ -16,7 +16,7 @@ from sth_qualtran.encodings.wrappers import Corner, cropped
 from sth_qualtran.formulas.expressions import variable
 from sth_qualtran.matrices.base import Matrix
 from sth_qualtran.matrices.formula import MAX_FORMULA_QUBITS
-from sth_qualtran.matrices.symbols import Symbol, symbol_on
+from sth_qualtran.matrices.symbols import MAX_TERMS, Symbol, symbol_on
 from sth_qualtran.recording import Circuit, Settings, Wires
 
 
@@ -58,7 +58,7 @@ class FourierFormula(Block):
         settings, widths = self.table.settings, self.table.ring_widths
         reach = -math.log2(settings.tolerance)
         pairs = sum(min(reach, j) for axis in self.symbol.axes for j in range(2, widths[axis]))
-        yield self.table.matrix.norm_bounds()[0] * 2 * settings.cost_model.toffoli * max(0, pairs)
+        yield self.table.matrix.norm_bounds()[0] * 2 * settings.cost_model.toffoli * pairs
 
     def build(self, c: Circuit, system: Wires, ancilla: Wires) -> None:
         self._block.inline(c, system + ancilla)
@@ -66,6 +66,8 @@ class FourierFormula(Block):
 
 def blocks(matrix: Matrix, settings: Settings) -> Iterator[Block]:
     if matrix.is_implicit or settings.prep not in ("best", "alias"):
+        return
+    if matrix.constant_diagonals > MAX_TERMS + 1:
         return
     # A fit has no angles, so only the transforms add to the gradient.
     table = tabulated(matrix, settings.evolve(by_gradient="transforms"))

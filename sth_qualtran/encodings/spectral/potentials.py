@@ -20,8 +20,7 @@ from sth_qualtran.gates.tables.multiplexed_phases import ParityPhases
 from sth_qualtran.matrices.values import index_bits
 from sth_qualtran.recording import Settings
 
-# A listed potential has no formula to fall back on.
-_MAX_LISTED, _MAX_PARITIES = 2**20, 2**15
+_MAX_PARITIES = 2**15
 
 
 def potential_block(profiles: Sequence[Profile], time: float, settings: Settings) -> Block:
@@ -54,7 +53,8 @@ def _phases(profile: Profile, time: float, settings: Settings) -> Block:
     options = []
     with suppress(TooRough):
         options.append(_by_parities(profile, time, settings))
-    if profile.size <= (_MAX_LISTED if profile.is_listed and not options else MAX_TABLE):
+    # A listed potential has no formula to fall back on.
+    if profile.size <= MAX_TABLE or (profile.is_listed and not options):
         options.append(PhaseDiagonal.of(np.remainder(-time * profile.values(), math.tau), settings))
     if options:
         return min(options, key=lambda block: settings.price(block.borrowing))

@@ -61,8 +61,6 @@ class ReversedFourier(OneRegister):
 
 def gradient_choices(length: int, settings: Settings) -> list[Settings]:
     """The settings worth pricing for the transforms of an axis of this length, and a table."""
-    # A truncated Fourier adder leaves work qubits dirty, and nothing here would gain by it.
-    settings = settings.evolve(adder="carry") if settings.adder == "fourier" else settings
     uses = ["", "transforms", "tables"]
     if settings.prep == "phase-gradient":
         uses = uses[-1:]
