@@ -123,6 +123,8 @@ def test_notes_of_the_matrix_and_the_circuit_are_shown():
     notes = tuple(notes)
     assert len(notes) == 2 and "spectral" in advice
     assert estimate(matrix, task=task, method="qsp", error=1e-8).notes == notes
+    own = [n for n in estimate(matrix, task=task, error=1e-8).notes if not n.startswith("On ")]
+    assert tuple(own) == sq.evolve(matrix, 1e9, 1e-8, "best").notes == ("Rounded.",)
     assert sq.sweep(matrix, "error", [1e-8], task=task, methods=["qsp"]).notes == notes
 
 

@@ -146,7 +146,8 @@ def test_angles_too_small_for_qualtran_to_see_are_still_counted():
     assert evolution.time / evolution.steps < 1e-15
     assert sq.estimate(evolution).rotations == 3 * evolution.steps
     assert "doubles" in evolution.notes[0]
-    assert "doubles" not in " ".join(sq.evolve(sq.Laplacian(8), 1.0, 1e-10).notes)
+    (advice,) = sq.evolve(sq.Laplacian(8), 1.0, 1e-10).notes
+    assert advice.startswith("method=")
 
 
 def test_a_control_reaches_only_the_rotations():
@@ -201,13 +202,17 @@ def test_the_deviation_is_charged_once_over_the_time(method):
 @pytest.mark.parametrize(
     ("matrix", "time", "error", "winner"),
     [
+        (sq.Laplacian((1024,) * 3), 100, 1e-6, "spectral"),
         (sq.Laplacian((1024,) * 3), 10, 1e-6, "qsp"),
         (sq.Laplacian(1024), 0.05, 1e-2, "trotter"),
         (sq.Hankel({77: 1.0}, 64), 1e6, 1e-6, "trotter"),
     ],
 )
 def test_best_takes_the_route_with_fewer_t_gates(matrix, time, error, winner):
-    costs = {route: sq.estimate(sq.evolve(matrix, time, error, route)).t_count for route in ROUTES}
+    costs = {
+        route: sq.estimate(sq.evolve(matrix, time, error, route)).t_count
+        for route in {*ROUTES, winner}
+    }
     best = sq.evolve(matrix, time, error, "best")
     assert (best.method, sq.estimate(best).t_count) == (winner, min(costs.values()))
 

@@ -23,7 +23,8 @@ def applied(function, dense):
 def assert_holds(encoding, wanted):
     assert encoding.epsilon <= encoding.alpha * encoding.error * (1 + 1e-12)
     wanted = padded(encoding.matrix, wanted) / encoding.alpha
-    assert_close(block_of(encoding), wanted, encoding.epsilon / encoding.alpha + 1e-13)
+    # Exact gates alone have the bound 0, which floating point cannot meet.
+    assert_close(block_of(encoding), wanted, encoding.epsilon / encoding.alpha or 1e-14)
 
 
 @pytest.mark.parametrize(
@@ -90,7 +91,9 @@ VARYING = np.array([[2, -1, 0], [-0.5j, 3, -1], [0, -1.5, 1.5]])
 )
 def test_advection_diffusion(matrix, dense):
     encoding = sq.matrix_function(matrix, "exp(-0.8*x)", 1e-3, "power-series", prep="rotations")
-    assert encoding.alpha <= 1.02
+    assert encoding.method == "power-series" and encoding.alpha <= 1.02
+    best = sq.matrix_function(matrix, "exp(-0.8*x)", 1e-3, prep="rotations")
+    assert best.method == ("spectral" if isinstance(matrix, sq.Circulant) else "power-series")
     assert_holds(encoding, scipy.linalg.expm(-0.8 * dense))
 
 
@@ -125,6 +128,7 @@ def test_what_a_reader_rounded_away_is_charged():
 def test_heat_costs_the_root_of_its_time():
     plane = sq.Laplacian((1024, 1024))
     cost = sq.estimate(plane, task=sq.MatrixFunction("exp(-1e4*x)"), error=1e-6)
+    assert cost.method == "spectral" and cost.t_count <= 200_000
     edge = cost.routes["edge-form"]
     assert edge.t_count <= 200_000 and edge.alpha <= 1.02 and cost.score <= edge.score
     short, long = (sq.matrix_function(plane, f"exp(-{t}*x)", 1e-6, "edge-form") for t in (1e2, 1e4))

@@ -19,14 +19,15 @@ def expected(matrix, rhs, error=1e-6, **options):
 
 def test_a_smooth_source_favours_the_edge_form():
     cost, routes = expected(PLANE, "uniform")
-    assert routes["edge-form"] <= 1.5e7
+    assert cost.method == "spectral" and cost.expected_t_count <= routes["edge-form"] <= 1.5e7
     assert len(routes) == 4 and routes["kernel-reflection"] > 100 * routes["edge-form"]
     assert cost.kappa == pytest.approx(np.tan(np.pi / 2050) ** -2, rel=1e-5)
     assert cost.sources == {"kappa": "structure", "solution_norm": "structure"}
 
 
 def test_a_point_source_favours_kernel_reflection():
-    _, routes = expected(PLANE, 512 * 1025)
+    cost, routes = expected(PLANE, 512 * 1025)
+    assert cost.method == "spectral"
     assert routes["kernel-reflection"] < min(routes["edge-form"], routes["inverse-polynomial"])
 
 

@@ -46,3 +46,12 @@ def test_plane_waves_check_it(size):
     assert result.passed and not result.proved and "plane waves" in result.checked[0]
     assert "eigenvalue" in sq.verify(encoding, matrix + sq.Toeplitz({2: 1e-8}, size)).failure
     assert "other ends" in sq.verify(encoding, workload("W1", size)).failure
+
+
+def test_a_table_beside_a_gradient_is_checked_by_columns_if_no_proof_fits(monkeypatch):
+    monkeypatch.setattr("sth_qualtran.verification.block_checks.proof", lambda claim: [])
+    matrix = workload("W3", 16)
+    encoding = sq.block_encode(matrix, "fourier", prep="phase-gradient")
+    result = sq.verify(encoding, matrix)
+    assert result.passed and not result.proved and "as its phase" in result.checked[0]
+    assert not sq.verify(encoding, matrix + sq.Circulant({2: 1e-8}, 16))
