@@ -19,12 +19,22 @@ from pathlib import Path
 from typing import Any
 
 from routes.costs import Counts
-from routes.report import TARGET_CASES, Result, routes_table, targets_table, verdicts_table
+from routes.report import (
+    TARGET_CASES,
+    Result,
+    parts_table,
+    routes_table,
+    targets_table,
+    tools_table,
+    verdicts_table,
+)
 from routes.tools import OURS, TOOLS
-from routes.workloads import COMPARED, ERROR
+from routes.workloads import BANDS, COMPARED, ERROR, OPERATORS, TASK_ERROR, TASKS, TIMED
 
 PEERS = {name.lower(): name for name in TOOLS if name != OURS}
 PRICING = "beverland"
+_GROUPS = {"Whole tasks": TASKS, "Real operators": OPERATORS, "One query": BANDS}
+_CARRIED = ("alpha", "qubits", "method", "success", "parts")
 _ONE_THREAD = dict.fromkeys(["OPENBLAS_NUM_THREADS", "OMP_NUM_THREADS", "MKL_NUM_THREADS"], "1")
 
 
@@ -73,8 +83,10 @@ def measure(
                 continue
             if "counts" in answer:
                 counts = Counts(**answer.pop("counts"))
-                answer |= {"alpha": counts.alpha, "qubits": counts.qubits, "method": counts.method}
-                answer["t_count"] = counts.t_count(ERROR, price)
+                answer |= {name: getattr(counts, name) for name in _CARRIED}
+                answer["t_count"] = counts.t_count(
+                    (COMPARED | TIMED)[answer["workload"]].error, price
+                )
             results.append(Result(tool, **answer))
             print(f"{tool}: {answer['workload']}, {answer['route']}", file=sys.stderr)
     failure = "not run" if "failure" in status else "the run stopped"
@@ -102,8 +114,7 @@ def main() -> None:
 
     versions, results = [], []
     for tool in [OURS, *(name for peer, name in PEERS.items() if peer in options.peers)]:
-        suffix = ":best" if tool == OURS else ""
-        cases = [workload + suffix for workload in COMPARED if workload in options.workloads]
+        cases = [workload for workload in COMPARED if workload in options.workloads]
         cases += [] if options.no_speed else TARGET_CASES.get(tool, [])
         python = getattr(options, f"{tool.lower()}_python", None) or sys.executable
         version, found = measure(tool, python, cases, options.limit, COST_MODELS[PRICING].rotation)
@@ -112,11 +123,17 @@ def main() -> None:
     versions += [f"{name} {metadata.version(name)}" for name in ("cirq-core", "numpy", "scipy")]
     print(f"- Hardware: {machine}.")
     print(f"- Versions: Python {platform.python_version()}, {', '.join(versions)}.")
-    print(f"- Error {ERROR:g}, {PRICING} rotation pricing, {options.limit:g} s per case.")
-    sections = {
-        "Every route": options.workloads and routes_table(results),
-        "Against the best peer": options.workloads and options.peers and verdicts_table(results),
+    errors = f"Error {TASK_ERROR:g} for a task and {ERROR:g} for a query"
+    print(f"- {errors}, {PRICING} rotation pricing, {options.limit:g} s per case.")
+    sections = {}
+    for title, group in _GROUPS.items():
+        found = [result for result in results if result.workload in group]
+        sections[title] = found and options.peers and verdicts_table(found)
+        sections[f"{title}, by route"] = tools_table(found)
+    sections |= {
+        "Our T gates by part": parts_table(results),
         "Targets": targets_table(results),
+        "Every route": options.workloads and routes_table(results),
     }
     for title, text in sections.items():
         if text:

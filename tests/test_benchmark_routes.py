@@ -20,7 +20,7 @@ from benchmarks.routes.costs import Counts, OutOfScope, t_and_rotations
 from benchmarks.routes.report import Result
 from benchmarks.routes.tables import alias_table
 from benchmarks.routes.tools import OURS, QUALTRAN
-from benchmarks.routes.workloads import COMPARED, TIMED, Workload
+from benchmarks.routes.workloads import BEST, COMPARED, TIMED, Workload
 from sth_qualtran.recording.cost_model import COST_MODELS
 from tests.circuits import assert_close, block_of
 from tests.samples import dense_step, workload
@@ -32,6 +32,7 @@ SMALL = {
     "W2": replace(COMPARED["W2"], bits=2),
     "W3": replace(COMPARED["W3"], bits=3, error=0.02),
     "W4": replace(COMPARED["W4"], bits=3, error=0.04),
+    "symmetric": Workload({-2: 0.2, -1: -0.7, 0: 1.0, 1: -0.7, 2: 0.2}, 2, error=0.04),
     "positive": Workload({-3: 0.1, -1: 0.7, 0: 1.0, 2: 0.3, 3: 0.2}, 2, error=0.04),
     "laplace-2d": replace(COMPARED["laplace-2d"], bits=2),
     "laplace-3d": replace(COMPARED["laplace-3d"], bits=1, error=0.04),
@@ -106,8 +107,8 @@ def test_alias_table_gives_the_weights(bits, seed, tolerance):
 
 
 def test_counts_match_a_count_by_hand():
-    # 19 Ands add on 20 bits; PREP and its undoing have two odd multiples of π/4 each.
-    assert with_qualtran.ROUTES["rotations + adder"](COMPARED["W1"]) == Counts(4.0, 80, 59)
+    # 19 Ands add on 20 bits, and a symmetric band needs only Clifford gates in PREP.
+    assert with_qualtran.ROUTES["rotations + adder"](COMPARED["W1"]) == Counts(4.0, 76, 60)
     assert t_and_rotations([np.pi / 2, -3 * np.pi / 4, 0.3, 0]) == (1, 1)
     shared = Counts(1.0, t=8, qubits=3, rotations=4, rounding=2**-10)
     assert shared.t_count(2**-9, COST_MODELS["ross-selinger"].rotation) == 8 + 4 * 36
@@ -117,12 +118,12 @@ def test_counts_match_a_count_by_hand():
 PEER_BLOCKS = {
     "pennylane": """
 import pennylane as qml
-from benchmarks.routes.with_pennylane import operations
+from benchmarks.routes.with_pennylane import carries, operations
 
 def block(load, route):
     plan, columns = PLANS[route](load), []
     gates = operations(plan)
-    wires = range(plan.width + len(plan.rings[0]) - 1)
+    wires = range(carries(plan).stop)
     for column in range(2**plan.system):
         start = qml.BasisState(column, range(plan.system))
         tape = qml.tape.QuantumScript([start, *gates], [qml.state()])
@@ -139,7 +140,7 @@ def block(load, route):
         wires, alpha = with_qrisp.assembled(plan), plan.alpha
     else:
         wires, alpha = with_qrisp.linear_combination(load)
-    compiled, system, columns = with_qrisp.compiled(wires), load.axes * load.bits, []
+    compiled, system, columns = wires.qs.compile(), load.axes * load.bits, []
     named = {qubit.identifier: qubit for qubit in compiled.qubits}
     order = [compiled.qubits.index(named[wires[i].identifier]) for i in range(system)]
     for column in range(2**system):
@@ -159,13 +160,13 @@ def block(load, route):
 def test_optional_peer_holds_the_matrix(peer):
     """Set PENNYLANE_PYTHON or QRISP_PYTHON to run it in another environment."""
     program = os.environ.get(f"{peer.upper()}_PYTHON", sys.executable)
-    if python("-c", f"import {peer}", program=program).returncode:
+    if python("-c", f"from {peer} import QFT", program=program).returncode:
         pytest.skip(f"{peer} does not import")
     band = Workload({-1: -0.5, 0: 0.25, 1: 0.125, 2: -0.125}, 2)
     cases = [
         (band, "rotations + adder"),
         (replace(band, periodic=True), "alias + adder"),
-        (replace(band, error=0.05), "Fourier"),
+        (replace(band, periodic=True, error=0.05), "Fourier"),
         (replace(COMPARED["laplace-2d"], bits=1), "rotations + adder"),
         *[(band, "from_lcu")] * (peer == "qrisp"),
     ]
@@ -187,7 +188,8 @@ print("\\n" + json.dumps([[found.real.tolist(), found.imag.tolist()] for found i
 
 
 def finished(tool, load, t_count, seconds=1.0):
-    return Result(tool, load, "route", alpha=2.0, t_count=t_count, qubits=9, seconds=seconds)
+    route = BEST if tool == OURS else "route"
+    return Result(tool, load, route, alpha=2.0, t_count=t_count, qubits=9, seconds=seconds)
 
 
 @pytest.mark.parametrize(
@@ -195,7 +197,19 @@ def finished(tool, load, t_count, seconds=1.0):
 )
 def test_report_names_the_cheaper_by_the_peers_best_route(theirs, verdict):
     results = [finished(OURS, "W1", 100), *(finished(QUALTRAN, "W1", t) for t in (500, theirs))]
-    assert f"| {verdict} | {OURS}, {QUALTRAN} |" in report.verdicts_table(results)
+    assert f"| {2 * theirs} | {100 / theirs:.3f} | {verdict} |" in report.verdicts_table(results)
+
+
+def test_report_compares_our_choice_and_expected_counts():
+    results = [
+        Result(OURS, "poisson-31", BEST, alpha=1.0, t_count=90, success=0.5),
+        Result(OURS, "poisson-31", "kernel reflection", alpha=1.0, t_count=10),
+        Result(QUALTRAN, "poisson-31", "GQSP", alpha=1.0, t_count=100),
+        Result("Qrisp", "poisson-31", "GQSP", "over the time limit"),
+    ]
+    row = "| 180 | 10 | Qualtran, GQSP | 100 | 1.800 | **the peer** |"
+    assert row in report.verdicts_table(results)
+    assert "| poisson-31 | GQSP |  | 100 | over the time limit |" in report.tools_table(results)
 
 
 @pytest.mark.parametrize(
@@ -203,6 +217,7 @@ def test_report_names_the_cheaper_by_the_peers_best_route(theirs, verdict):
     [
         ([finished(OURS, "W4", 419)], "met"),
         ([finished(OURS, "W4", 420)], "**missed**"),
+        ([replace(finished(OURS, "poisson-1023", 60_000), success=0.5)], "**missed**"),
         ([finished(OURS, "dense-random", 50), finished(QUALTRAN, "dense-random", 100)], "met"),
         (
             [finished(OURS, "dense-random", 51), finished(QUALTRAN, "dense-random", 100)],
@@ -236,8 +251,9 @@ def test_command_prints_every_route_and_keeps_a_peer_that_cannot_run():
     options = ["--workloads", "W1", "--peers", "qualtran", "qrisp", "--no-speed"]
     done = python("benchmarks/peers.py", *options, "--qrisp-python", "false")
     assert done.returncode == 0, done.stderr
-    assert "| W1 | Qualtran | LinearCombination | 4 | 196 | 784 | 67 |" in done.stdout
-    assert "| W1 | Qualtran | rotations + adder | 4 | 80 | **320** | 59 |" in done.stdout
+    assert "| W1 | Qualtran | LinearCombination | 4 | 196 | 1 | 67 |" in done.stdout
+    assert "| W1 | Qualtran | rotations + adder | 4 | 76 | 1 | 60 |" in done.stdout
+    assert "| Qualtran, rotations + adder | 304 | 1.000 | **tie** |" in done.stdout
     assert f"| W1 | {OURS} |" in done.stdout
     assert "| W1 | Qrisp | not run |" in done.stdout
     assert "Qrisp (its Python stopped before the import)" in done.stdout

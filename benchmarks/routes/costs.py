@@ -4,9 +4,8 @@ from __future__ import annotations
 
 import math
 from collections.abc import Callable, Iterable
-from dataclasses import dataclass
-
-from .workloads import Workload
+from dataclasses import dataclass, field
+from typing import Any
 
 
 class OutOfScope(Exception):
@@ -23,6 +22,8 @@ class Counts:
         rotations: Those by angles that are no multiple of π/4.
         rounding: The part of the error already spent, which the rotations cannot share.
         method: What the route chose, if it chooses.
+        success: The chance that one run gives the state; 1 for a block encoding.
+        parts: For this package, `t` by what the gates do.
     """
 
     alpha: float
@@ -31,14 +32,18 @@ class Counts:
     rotations: int = 0
     rounding: float = 0.0
     method: str = ""
+    success: float = 1.0
+    parts: dict[str, int] = field(default_factory=dict)
 
     def t_count(self, error: float, price: Callable[[float], int]) -> int:
         if not self.rotations:
             return self.t
-        return self.t + self.rotations * price((error - self.rounding) / self.rotations)
+        # Normalising a state magnifies its error.
+        spare = (error - self.rounding) * math.sqrt(self.success)
+        return self.t + self.rotations * price(spare / self.rotations)
 
 
-Route = Callable[[Workload], Counts]
+Route = Callable[[Any], Counts]
 
 
 def t_and_rotations(angles: Iterable[float]) -> tuple[int, int]:

@@ -1,26 +1,14 @@
-"""Three textbook encodings of a band, as lists of parts that each peer supplies from its stock.
-
-Registers are lists of wire numbers, highest bit first. The parts are:
-
-    x, z, h, cx, cz    Clifford gates, control first
-    ry, phase          Ry(value) and diag(1, e^{i·value})
-    and                (a, b, fresh target)
-    add                (a, b): b += a, for registers of one width
-    lookup             (index, fresh word): word = value[index]
-    qft                the Fourier transform of a register
-"""
+"""Three textbook encodings of a band."""
 
 from __future__ import annotations
 
 import math
-from collections.abc import Callable, Iterator, Sequence
-from contextlib import contextmanager
-from dataclasses import dataclass, replace
+from collections.abc import Callable
 from itertools import count, pairwise
-from typing import Any
 
 import numpy as np
 
+from .circuit import Plan, add, at_least, phase_gradient, transform
 from .costs import OutOfScope
 from .tables import alias_table, multiplexed_angles
 from .workloads import Workload
@@ -28,42 +16,11 @@ from .workloads import Workload
 _MAX_FOURIER_BITS = 14
 
 
-@dataclass(frozen=True)
-class Part:
-    name: str
-    registers: tuple[list[int], ...]
-    value: Any = None
-    inverse: bool = False
-
-
-class Plan:
-    """A circuit whose block is where every wire but the first `system` ones is 0."""
-
-    def __init__(self, workload: Workload) -> None:
-        self.parts: list[Part] = []
-        self.system = self.width = workload.axes * workload.bits
-        self.alpha = workload.weight
-        self.rounding = 0.0
-        self.rings = rings(workload)
-        self.wires(workload.ring_bits - workload.bits)
-
-    def wires(self, number: int) -> list[int]:
-        self.width += number
-        return list(range(self.width - number, self.width))
-
-    def put(self, name: str, *registers: int | list[int], value: Any = None) -> None:
-        lists = tuple(r if isinstance(r, list) else [r] for r in registers)
-        self.parts.append(Part(name, lists, value))
-
-    def undo(self, parts: Sequence[Part]) -> None:
-        self.parts += [replace(part, inverse=not part.inverse) for part in reversed(parts)]
-
-    @contextmanager
-    def recording(self) -> Iterator[list[Part]]:
-        """Yields a list that holds, after the block, what was put inside it."""
-        start, recorded = len(self.parts), []
-        yield recorded
-        recorded += self.parts[start:]
+def band_plan(workload: Workload) -> Plan:
+    """An empty plan with the wires of the workload's `rings`."""
+    plan = Plan(workload.axes * workload.bits, workload.weight)
+    plan.flags += plan.wires(workload.ring_bits - workload.bits)
+    return plan
 
 
 def rings(workload: Workload) -> list[list[int]]:
@@ -75,11 +32,11 @@ def rings(workload: Workload) -> list[list[int]]:
 
 def rotations_and_adder(workload: Workload) -> Plan:
     """Multiplexed rotations load the shift, with its sign on one side only."""
-    plan, weights = Plan(workload), _by_label(workload)
+    plan, weights = band_plan(workload), _by_label(workload)
     label = plan.wires(len(weights).bit_length() - 1)
     _prepare(plan, label, np.sign(weights) * np.sqrt(np.abs(weights)))
-    _shift(plan, label)
-    unsigned = Plan(workload)
+    shift(plan, workload, label)
+    unsigned = band_plan(workload)
     _prepare(unsigned, label, np.sqrt(np.abs(weights)))
     plan.undo(unsigned.parts)
     return plan
@@ -87,7 +44,7 @@ def rotations_and_adder(workload: Workload) -> Plan:
 
 def alias_and_adder(workload: Workload) -> Plan:
     """Alias sampling loads the shift. Its comparison and its swap are undone by measurement."""
-    plan, weights = Plan(workload), _by_label(workload)
+    plan, weights = band_plan(workload), _by_label(workload)
     tolerance = workload.error if workload.axes == 1 else workload.error / 2
     aliases, keeps, bits, plan.rounding = alias_table(np.abs(weights), tolerance)
     label, coins = plan.wires(len(weights).bit_length() - 1), plan.wires(bits)
@@ -100,17 +57,16 @@ def alias_and_adder(workload: Workload) -> Plan:
         for slot, (alias, kept) in enumerate(zip(aliases, keeps))
     ]
     with plan.recording() as prepare:
-        for wire in label + coins:
-            plan.put("h", wire)
+        plan.each("h", label + coins)
         plan.put("lookup", label, signs + change + keep, value=words)
-        swap = _at_least(plan, coins, keep)
+        swap = at_least(plan, coins, keep)
         for bit, changed, product in zip(label, change, plan.wires(len(label))):
             plan.put("and", swap, changed, product)
             plan.put("cx", product, bit)
     if signs:
         plan.put("z", signs[0])
         plan.put("cz", swap, signs[1])
-    _shift(plan, label)
+    shift(plan, workload, label)
     plan.undo(prepare)
     return plan
 
@@ -119,7 +75,7 @@ def fourier(workload: Workload) -> Plan:
     """In the Fourier basis, each eigenvalue of the circulant is the mean of two phases."""
     if workload.axes > 1 or workload.ring_bits > _MAX_FOURIER_BITS:
         raise OutOfScope
-    plan, column = Plan(workload), np.zeros(1 << workload.ring_bits)
+    plan, column = band_plan(workload), np.zeros(1 << workload.ring_bits)
     np.add.at(column, list(workload.shifts), list(workload.shifts.values()))
     eigenvalues = len(column) * np.fft.ifft(column)
     plan.alpha = float(np.abs(eigenvalues).max())
@@ -131,14 +87,15 @@ def fourier(workload: Workload) -> Plan:
         plan.rounding = float(np.abs(reached - eigenvalues / plan.alpha).max())
         if plan.rounding <= workload.error / 2:
             break
-    (ring,), coin, word = plan.rings, plan.wires(1), plan.wires(bits)
-    with plan.recording() as load:
-        plan.put("qft", ring)
-        plan.put("h", coin)
-        plan.put("lookup", ring + coin, word, value=words.ravel().tolist())
-    for position, wire in enumerate(word):
-        plan.put("phase", wire, value=math.pi / 2**position)
-    plan.undo(load)
+    (ring,), coin, word = rings(workload), plan.wires(1), plan.wires(bits)
+    with phase_gradient(plan, len(ring)) as gradient:
+        with plan.recording() as load:
+            frequency = transform(plan, ring, gradient)
+            plan.put("h", coin)
+            plan.put("lookup", frequency + coin, word, value=words.ravel().tolist())
+        for position, wire in enumerate(word):
+            plan.put("phase", wire, value=math.pi / 2**position)
+        plan.undo(load)
     return plan
 
 
@@ -150,8 +107,12 @@ PLANS: dict[str, Callable[[Workload], Plan]] = {
 
 
 def _by_label(workload: Workload) -> np.ndarray:
-    """The weights, indexed by their shift in two's complement."""
+    """The weights, indexed by their shift in two's complement, or by its size if symmetric."""
     shifts = workload.shifts
+    if workload.is_symmetric:
+        return np.bincount(
+            np.abs(list(shifts)), list(shifts.values()), 1 << max(shifts).bit_length()
+        )
     weights = np.zeros(2 << max(max(shifts), ~min(shifts)).bit_length())
     weights[list(shifts)] = list(shifts.values())
     return weights
@@ -171,44 +132,36 @@ def _prepare(plan: Plan, label: list[int], amplitudes: np.ndarray) -> None:
                 plan.put("cx", low_first[flipped], target)
 
 
-def _at_least(plan: Plan, a: list[int], b: list[int]) -> int:
-    """A wire that holds a ≥ b: the inverted borrow of a − b, for one And per bit."""
-    borrow = None
-    for x, y, following in zip(reversed(a), reversed(b), plan.wires(len(a))):
-        plan.put("x", x)
-        if borrow is not None:
-            plan.put("cx", borrow, x)
-            plan.put("cx", borrow, y)
-        plan.put("and", x, y, following)
-        if borrow is not None:
-            plan.put("cx", borrow, following)
-        borrow = following
-    assert borrow is not None
-    plan.put("x", borrow)
-    return borrow
+def shift(plan: Plan, workload: Workload, label: list[int]) -> int | None:
+    """Adds the label to one axis, picked uniformly, with one adder per axis.
 
-
-def _shift(plan: Plan, label: list[int]) -> None:
-    """Adds the signed label to one axis, picked uniformly, with one adder per axis."""
-    extension = plan.wires(len(plan.rings[0]) - len(label))
-    operand = plan.wires(len(label)) if len(plan.rings) > 1 else label
+    The label is signed unless the band is symmetric. Then a coin, which is returned, is the sign.
+    """
+    axes, coin = rings(workload), plan.wires(workload.is_symmetric)
+    operand = plan.wires(len(label)) if workload.axes > 1 else label
+    extension = [] if coin else plan.wires(workload.ring_bits - len(label))
+    plan.flags += coin
     with plan.recording() as pick:
-        axes = _one_hot(plan, len(plan.rings)) if len(plan.rings) > 1 else [None]
-    for axis, ring in zip(axes, plan.rings):
+        plan.each("h", coin)
+        chosen = _one_hot(plan, workload.axes) if workload.axes > 1 else [None]
+    for axis, ring in zip(chosen, axes):
         with plan.recording() as load:
             if axis is not None:
                 for bit, copy in zip(label, operand):
                     plan.put("and", axis, bit, copy)
-            for wire in extension:
-                plan.put("cx", operand[0], wire)
-        plan.put("add", extension + operand, ring)
+            plan.each("cx", operand[0], extension)
+            for wire in coin:
+                plan.each("cx", wire, ring)  # the complement of a sum is a difference
+        add(plan, extension + operand, ring)
         plan.undo(load)
     plan.undo(pick)
+    return coin[0] if coin else None
 
 
 def _one_hot(plan: Plan, number: int) -> list[int]:
     """The uniform superposition of the states with a single 1."""
     wires = plan.wires(number)
+    plan.flags += wires[1:]
     plan.put("x", wires[0])
     for position, (held, following) in enumerate(pairwise(wires)):
         angle = 2 * math.acos((number - position) ** -0.5)

@@ -1,10 +1,9 @@
-"""Stock Qualtran: `LinearCombination`, and the plans with `Add`, `QROAMClean` and `QFTTextBook`."""
+"""Stock Qualtran: `LinearCombination`, `GeneralizedQSP`, and plans of `Add` and `QROAMClean`."""
 
 from __future__ import annotations
 
 import math
-from collections.abc import Callable, Iterable, Mapping
-from functools import partial
+from collections.abc import Iterable, Mapping
 from itertools import count, islice
 from typing import Any
 
@@ -14,22 +13,33 @@ import numpy as np
 # LinearCombination imports these two on first use, which would be charged to its time.
 import qualtran.bloqs.multiplexers.apply_lth_bloq
 import qualtran.bloqs.state_preparation.state_preparation_alias_sampling  # noqa: F401
-from qualtran import Bloq, BloqBuilder, QAny, QUInt, Side, Signature
+from qualtran import Bloq, BloqBuilder, CtrlSpec, QAny, QUInt, Side, Signature
 from qualtran.bloqs import basic_gates
 from qualtran.bloqs.arithmetic import Add, AddK
 from qualtran.bloqs.block_encoding import LinearCombination, Unitary
 from qualtran.bloqs.data_loading.qroam_clean import QROAMClean
 from qualtran.bloqs.mcmt import And
-from qualtran.bloqs.qft import QFTTextBook
+from qualtran.bloqs.mcmt.specialized_ctrl import get_ctrl_system_1bit_cv_from_bloqs
+from qualtran.bloqs.qsp.generalized_qsp import GeneralizedQSP
 from qualtran.linalg.lcu_util import preprocess_probabilities_for_reversible_sampling
-from qualtran.resource_counting import QECGatesCost, QubitCount, get_cost_value
+from qualtran.resource_counting import (
+    QECGatesCost,
+    QubitCount,
+    get_bloq_callee_counts,
+    get_cost_value,
+)
+from qualtran.symbolics import Shaped
 
 from sth_qualtran.recording.tally import RotationKinds
 
+from .circuit import Part, Plan
 from .costs import Counts, Route
-from .plans import PLANS, Part, Plan, rings
+from .peer_routes import peer_routes
+from .plans import rings
 from .workloads import Workload
 
+# A longer table is counted from its size, since Qualtran would list its gates to count qubits.
+_MAX_LISTED = 2**13
 _FIXED = {
     "x": basic_gates.XGate(),
     "z": basic_gates.ZGate(),
@@ -57,6 +67,29 @@ class AxisShift(Bloq):
         moved = bb.add(AddK(dtype, self.shift), x=bb.join(wires[list(self.ring)], dtype))
         wires[list(self.ring)] = bb.split(moved)
         return {"x": bb.join(wires)}
+
+
+@attrs.frozen(cache_hash=True)
+class Walk(Bloq):
+    """A step that is only used under a control, and brings its own circuit for that."""
+
+    with_control: Bloq
+
+    @property
+    def signature(self) -> Signature:
+        return Signature(list(self.with_control.signature)[1:])
+
+    def adjoint(self) -> Bloq:
+        return Walk(self.with_control.adjoint())
+
+    def get_ctrl_system(self, ctrl_spec: CtrlSpec) -> tuple[Bloq, Any]:
+        return get_ctrl_system_1bit_cv_from_bloqs(
+            self,
+            ctrl_spec,
+            current_ctrl_bit=None,
+            bloq_with_ctrl=self.with_control,
+            ctrl_reg_name="ctrl",
+        )
 
 
 def linear_combination(workload: Workload) -> tuple[LinearCombination, float]:
@@ -90,20 +123,22 @@ def linear_combination(workload: Workload) -> tuple[LinearCombination, float]:
 
 
 def assembled(plan: Plan) -> Bloq:
-    """The plan as a bloq on `system` and `ancilla`."""
+    """The plan as a bloq on `system` and `ancilla`, after `ctrl` if it has one."""
     fresh = {w for p in plan.parts if p.name in ("and", "lookup") for w in p.registers[-1]}
-    held = {
-        "system": range(plan.system),
-        "ancilla": [wire for wire in range(plan.system, plan.width) if wire not in fresh],
-    }
+    own = [wire for wire in range(plan.system, plan.width) if wire not in {*fresh, plan.control}]
+    held = {"system": range(plan.system), "ancilla": own}
     bb, soquets, junk = BloqBuilder(), {}, {}
+    controls = {} if plan.control is None else {"ctrl": plan.control}
+    for name, wire in controls.items():
+        soquets[wire] = bb.add_register(name, 1)
     for name, wires in held.items():
         soquets.update(zip(wires, bb.split(bb.add_register_from_dtype(name, QAny(len(wires))))))
     for part in plan.parts:
         bloq = _stock(part).adjoint() if part.inverse else _stock(part)
         _wire(bb, bloq, (wire for register in part.registers for wire in register), soquets, junk)
     return bb.finalize(
-        **{name: bb.join([soquets[wire] for wire in wires]) for name, wires in held.items()}
+        **{name: soquets[wire] for name, wire in controls.items()},
+        **{name: bb.join([soquets[wire] for wire in wires]) for name, wires in held.items()},
     )
 
 
@@ -116,8 +151,8 @@ def _stock(part: Part) -> Bloq:
             return basic_gates.ZPowGate(part.value / math.pi)
         case "add":
             return Add(QUInt(width))
-        case "qft":
-            return QFTTextBook(width)
+        case "lookup" if len(part.value) > _MAX_LISTED:
+            return QROAMClean.build_from_bitsize((len(part.value),), (width,))
         case "lookup":
             return QROAMClean.build_from_data(part.value, target_bitsizes=(width,))
     return _FIXED[part.name]
@@ -170,12 +205,24 @@ def _by_linear_combination(workload: Workload) -> Counts:
     return counted(bloq, bloq.alpha, rounding)
 
 
-def _by_plan(make: Callable[[Workload], Plan], workload: Workload) -> Counts:
-    plan = make(workload)
+def count_plan(plan: Plan) -> Counts:
     return counted(assembled(plan), plan.alpha, plan.rounding)
+
+
+def count_gqsp(walk: Plan, forward: int, backward: int) -> Counts:
+    """From the call graph, in which a turn of the signal is one rotation for these polynomials."""
+    shape = Shaped((forward + backward + 1,))
+    gqsp = GeneralizedQSP(Walk(assembled(walk)), shape, shape, negative_power=backward)
+    t = rotations = qubits = 0
+    for callee, times in get_bloq_callee_counts(gqsp):
+        is_turn = isinstance(callee, basic_gates.SU2RotationGate)
+        one = Counts(1.0, 0, 1, rotations=1) if is_turn else counted(callee, 1.0, 0.0)
+        t, rotations = t + times * one.t, rotations + times * one.rotations
+        qubits = max(qubits, one.qubits)
+    return Counts(1.0, int(t), qubits, int(rotations))
 
 
 ROUTES: dict[str, Route] = {
     "LinearCombination": _by_linear_combination,
-    **{name: partial(_by_plan, make) for name, make in PLANS.items()},
+    **peer_routes(count_plan, count_gqsp),
 }

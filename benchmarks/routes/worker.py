@@ -1,7 +1,7 @@
 """Imports one tool, then measures each case in a fork, so that none warms a cache for the next.
 
 `python -m routes.worker TOOL SECONDS WORKLOAD[:ROUTE] ...` prints a line of JSON for the import
-and one for each case. A workload with no route takes all of the tool's.
+and one for each case. A workload with no route takes all that the tool has for it.
 """
 
 from __future__ import annotations
@@ -21,7 +21,7 @@ from typing import Any
 
 from .costs import OutOfScope, Route
 from .tools import TOOLS, Tool
-from .workloads import COMPARED, TIMED, Workload
+from .workloads import COMPARED, TIMED, Problem
 
 Answer = dict[str, Any]
 # The limit is on processor time, which a busy machine does not stretch. This one ends a hang.
@@ -55,7 +55,7 @@ def _caught(job: Callable[[], Answer]) -> Answer:
         return {"failure": f"{type(error).__name__}: {' '.join(str(error).split())[:100]}"}
 
 
-def measured(route: Route, workload: Workload, limit: float) -> Answer:
+def measured(route: Route, workload: Problem, limit: float) -> Answer:
     """The figures, or nothing if the route is out of scope. The limit ends the process."""
     signal.signal(signal.SIGALRM, signal.SIG_DFL)
     signal.setitimer(signal.ITIMER_PROF, limit)
@@ -101,7 +101,8 @@ def main(name: str, limit: str, *cases: str) -> None:
     say(version=version)
     for case in cases:
         workload, _, chosen = case.partition(":")
-        for route in [chosen] if chosen else imported["routes"]:
+        offered = (COMPARED | TIMED)[workload].routes
+        for route in [chosen] if chosen else [r for r in offered if r in imported["routes"]]:
             if figures := in_fork(partial(_case, tool, route, workload, float(limit))):
                 say(workload=workload, route=route, **figures)
 
