@@ -6,6 +6,8 @@ Names load on first use, so that describing a matrix does not wait for Qualtran 
 import importlib
 import typing
 
+from sth_qualtran.version import __version__ as __version__
+
 if typing.TYPE_CHECKING:
     from sth_qualtran.algorithms.evolution.evolve import evolve
     from sth_qualtran.algorithms.evolution.term_exponentials import TermEvolution

@@ -1,10 +1,11 @@
-"""How every result shows itself: as plain text, as HTML in Jupyter, and as JSON."""
+"""Numbers and tables, as plain text and as HTML in Jupyter."""
 
-import abc
+from __future__ import annotations
+
 import html
-import numbers
+import textwrap
 import unicodedata
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterator, Sequence
 from typing import Any
 
 import attrs
@@ -18,6 +19,7 @@ _TIME_UNITS = {
     "ms": 1 / 3.6e6,
     "µs": 1 / 3.6e9,
 }
+_GAP, _LEAST_TEXT = "  ", 16
 
 
 def printable(text: str) -> str:
@@ -66,11 +68,12 @@ class Duration:
 
 @attrs.frozen
 class Table:
-    """Rows under optional headings. The first column names the row; the others hold values."""
+    """Rows under optional headings. The first `keys` columns name a row; the rest hold values."""
 
     headings: Sequence[str]
     rows: Sequence[Sequence[Any]]
     notes: Sequence[str] = ()
+    keys: int = 1
 
     def cells(self) -> list[list[str]]:
         return [[number(value) for value in row] for row in self.rows]
@@ -79,18 +82,57 @@ class Table:
         values = (row[column] for row in self.rows)
         return bool(self.headings) and not any(isinstance(value, str) for value in values)
 
-    @property
-    def width(self) -> int:
-        return max(map(len, str(Table(self.headings, self.rows)).splitlines()), default=0)
+    def columns(self, chosen: Sequence[int]) -> Table:
+        """These columns alone, and no notes."""
+        headings = [self.headings[i] for i in chosen] if self.headings else ()
+        return Table(headings, [[row[i] for i in chosen] for row in self.rows], keys=self.keys)
+
+    def split(self, widths: Sequence[float], room: float) -> list[Table]:
+        """As few tables as fit in `room`, about equally wide. Each repeats the `keys`."""
+        keys = list(range(min(self.keys, len(widths))))
+
+        def groups(limit: float) -> list[list[int]]:
+            found = [list(keys)]
+            for column in range(len(keys), len(widths)):
+                if found[-1] != keys and sum(widths[i] for i in (*found[-1], column)) > limit:
+                    found.append(list(keys))
+                found[-1].append(column)
+            return found
+
+        count = len(groups(room))
+        evenest = next(g for n in range(1, 21) if len(g := groups(room * n / 20)) == count)
+        return [self.columns(group) for group in evenest]
+
+    def _lines(self) -> list[list[str]]:
+        return [list(self.headings)] * bool(self.headings) + self.cells()
+
+    def _widths(self) -> list[int]:
+        return [max(map(len, column)) for column in zip(*self._lines())]
+
+    def text(self, width: int | None = None) -> str:
+        """Within `width`, if given: columns that do not fit go below, and words wrap."""
+        notes = [printable(note) for note in self.notes]
+        if width is None:
+            return "\n".join([*self._aligned(None), *notes])
+        parts = self.split([own + len(_GAP) for own in self._widths()], width + len(_GAP))
+        body = "\n\n".join("\n".join(part._aligned(width)) for part in parts)
+        return "\n".join([body, *(line for note in notes for line in _wrapped(note, width, _GAP))])
+
+    def _aligned(self, width: int | None) -> Iterator[str]:
+        """Only the last column wraps, and only at spaces: a folded number would be misread."""
+        widths = self._widths()
+        justify = [str.rjust if self.is_numeric(i) else str.ljust for i in range(len(widths))]
+        for *cells, last in self._lines():
+            start = "".join(j(cell, w) + _GAP for j, cell, w in zip(justify, cells, widths))
+            if width is None or len(start) + widths[-1] <= width:
+                yield (start + justify[-1](last, widths[-1])).rstrip()
+                continue
+            for line in _wrapped(last, max(width - len(start), _LEAST_TEXT)) or [""]:
+                yield (start + line).rstrip()
+                start = " " * len(start)
 
     def __str__(self) -> str:
-        lines = [list(self.headings)] * bool(self.headings) + self.cells()
-        widths = [max(map(len, column)) for column in zip(*lines)]
-        justify = [str.rjust if self.is_numeric(i) else str.ljust for i in range(len(widths))]
-        text = (
-            "  ".join(j(cell, w) for j, cell, w in zip(justify, line, widths)) for line in lines
-        )
-        return "\n".join([*(line.rstrip() for line in text), *map(printable, self.notes)])
+        return self.text()
 
     def html(self) -> str:
         def line(cells: Sequence[str], tag: str) -> str:
@@ -105,44 +147,7 @@ class Table:
         return f"<table>{''.join(f'<tr>{row}</tr>' for row in lines if row)}</table>{notes}"
 
 
-class Report(abc.ABC):
-    """A result that is an attrs class: `print` and Jupyter show its tables."""
-
-    @abc.abstractmethod
-    def tables(self) -> list[Table]: ...
-
-    def to_dict(self) -> dict[str, Any]:
-        """The fields under their Python names, ready for `json.dumps`."""
-        return _fields(self)
-
-    def __str__(self) -> str:
-        return "\n\n".join(map(str, self.tables()))
-
-    def _repr_html_(self) -> str:
-        return "".join(table.html() for table in self.tables())
-
-
-def _fields(value: Any) -> dict[str, Any]:
-    shown = (field for field in attrs.fields(type(value)) if field.repr)
-    return {field.name: jsonable(getattr(value, field.name)) for field in shown}
-
-
-def jsonable(value: Any) -> Any:
-    """Plain data. A complex number becomes [real, imaginary], a formula its text."""
-    if isinstance(value, Report):
-        return value.to_dict()
-    if attrs.has(type(value)):
-        return _fields(value)
-    if isinstance(value, Mapping):
-        return {str(key): jsonable(item) for key, item in value.items()}
-    if value is None or isinstance(value, str | bool):
-        return value
-    if hasattr(value, "tolist"):
-        return jsonable(value.tolist())
-    if isinstance(value, Sequence):
-        return [jsonable(item) for item in value]
-    if isinstance(value, numbers.Integral):
-        return int(value)
-    if isinstance(value, numbers.Real):
-        return float(value)
-    return [value.real, value.imag] if isinstance(value, complex) else str(value)
+def _wrapped(text: str, width: int, indent: str = "") -> list[str]:
+    return textwrap.wrap(
+        text, width, subsequent_indent=indent, break_long_words=False, break_on_hyphens=False
+    )

@@ -3,6 +3,8 @@ import os
 
 # The test workers already fill the cores, and the matrices here are small.
 os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
+# It would wrap what the command prints.
+os.environ.pop("COLUMNS", None)
 
 from hypothesis import HealthCheck, settings
 

@@ -264,6 +264,7 @@ CALLS = {
         trajectories=2,
     ),
     "Simulation.plot": lambda: call(sq.simulate(encoding()).plot),
+    "export, a drawing": lambda: call(sq.export, bloq=GATE, path="circuit.tex", depth=1),
     "export": lambda: call(sq.export, bloq=GATE, path="circuit.qasm", notes=["A note."]),
     "expectation": lambda: call(
         sq.expectation,

@@ -10,7 +10,7 @@ import sth_qualtran as sq
 
 ROOT = Path(__file__).parents[1]
 PACKAGE = ROOT / "sth_qualtran"
-SHARED = ["errors", "display", "atomic", "progress", "figures"]
+SHARED = ["version", "errors", "display", "atomic", "progress"]
 FOLDERS = re.findall(r"^\| `(\w+)/`", (ROOT / "docs" / "architecture.md").read_text(), re.MULTILINE)
 ORDER = SHARED + FOLDERS
 

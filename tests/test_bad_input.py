@@ -26,7 +26,7 @@ from qualtran.bloqs.arithmetic import Add
 import sth_qualtran as sq
 from sth_qualtran import terms
 from sth_qualtran.cli.app import app
-from sth_qualtran.display import Report
+from sth_qualtran.reporting.report import Report
 from sth_qualtran.terms.term import Term
 from tests.public_calls import BAND, CALLS, GATE, M, encoding
 from tests.release.surface import public_names

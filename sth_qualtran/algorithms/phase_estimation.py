@@ -40,6 +40,7 @@ from sth_qualtran.gates.preparation.rotation_tree import cheapest_state
 from sth_qualtran.matrices.base import Matrix
 from sth_qualtran.matrices.spectrum import spectral_bounds
 from sth_qualtran.recording import Circuit, Gadget, Repeat, Settings, Wires
+from sth_qualtran.reporting.provenance import public_call
 
 MAX_BITS = 56
 _MAX_HALF_POWER = 24
@@ -204,6 +205,7 @@ def _least_eigenvalue(matrix: Matrix) -> float:
     return spectral_bounds(matrix).low - matrix.deviation - 1e-15 * matrix.quick_norm
 
 
+@public_call("Building phase estimation", **Settings().options)
 def eigenvalue_circuit(
     matrix: Matrix,
     precision: float,

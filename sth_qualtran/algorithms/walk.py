@@ -16,6 +16,7 @@ from sth_qualtran.encodings.qualtran_adapter import AdaptedEncoding
 from sth_qualtran.errors import InputError, instance, integer
 from sth_qualtran.gates.multi_control import Reflection
 from sth_qualtran.recording import Circuit, Gadget, Repeat, Wires
+from sth_qualtran.reporting.provenance import public_call
 
 _NOISE = 1e-14
 # A power is counted by halving it, and Python's stack holds only so many halvings.
@@ -90,6 +91,7 @@ class Walk(RecordedEncoding):
         )
 
 
+@public_call("Building the walk")
 def walk(encoding: BlockEncoding, *, self_inverse: bool | None = None) -> Walk:
     """The qubitized walk, on `system` and `ancilla`: its eigenphases are ±arccos(λ / alpha).
 

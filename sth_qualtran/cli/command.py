@@ -14,6 +14,7 @@ import typer
 
 from sth_qualtran.display import printable
 from sth_qualtran.errors import InputError
+from sth_qualtran.progress import activity
 
 _KEYWORD = inspect.Parameter.KEYWORD_ONLY
 
@@ -55,7 +56,8 @@ def command(function: Callable[..., None]) -> Callable[..., None]:
     @functools.wraps(function)
     def run(**values: Any) -> None:
         try:
-            call(values)
+            with activity(f"sth-qualtran {function.__name__}", shown=values.get("progress")):
+                call(values)
         except InputError as error:
             print(f"Error: {printable(str(error))}", file=sys.stderr)
             raise typer.Exit(2) from None

@@ -21,7 +21,7 @@ def compare(
 ) -> None:
     """Put every method side by side at the same error, the cheapest first."""
     matrix = study.matrix(source)
-    table.check()
+    table.check(source)
     comparison = sq.compare(matrix, verify=verify, **study.keywords(options))
     table.write(comparison)
     if comparison.failures:

@@ -1,6 +1,5 @@
 """`sth-qualtran export`."""
 
-import os
 import sys
 from dataclasses import asdict
 from pathlib import Path
@@ -9,7 +8,7 @@ from typing import Annotated, Any
 import sth_qualtran as sq
 from sth_qualtran.cli.command import panel
 from sth_qualtran.cli.options import EncodingOptions, TaskOptions
-from sth_qualtran.cli.output import Json, show
+from sth_qualtran.cli.output import Json, print_text, show
 from sth_qualtran.cli.source import MatrixSource
 from sth_qualtran.display import printable
 from sth_qualtran.errors import InputError
@@ -30,10 +29,13 @@ def export(
     format: Annotated[
         str | None,
         _file(
-            "cirq, qasm2, qasm3, circuit or call-graph; by default, by the suffix: .json, .qasm, "
-            ".qasm3, .txt, .png, .svg, .pdf, .dot.",
+            "cirq, qasm2, qasm3, quantikz, circuit or call-graph; by default, by the suffix: "
+            ".json, .qasm, .qasm3, .tex, .txt, .png, .svg, .pdf, .dot.",
             "NAME",
         ),
+    ] = None,
+    depth: Annotated[
+        int | None, _file("Draw this many levels of parts, and the rest as boxes.", "N")
     ] = None,
     device: Annotated[
         str | None, _file("Compile for willow, weber or rainbow, offline.", "NAME")
@@ -56,12 +58,12 @@ def export(
             "--json prints a report on the file written; add --output, or use --format cirq for "
             "the circuit as JSON."
         )
-    if output and source.file and os.path.realpath(output) == os.path.realpath(source.file):
-        raise InputError(f"--output {str(output)!r} is the matrix file; name another.")
     # Not at the top, since --help must not wait for Cirq.
     from sth_qualtran.output.export import chosen_format
 
     chosen_format(output, format)
+    if output is not None:
+        source.check_apart(output)
     bloq, notes = _circuit(source, wanted, options, device)
     bloq = sq.walk(bloq) if walk else bloq
     report = sq.export(
@@ -74,11 +76,12 @@ def export(
         seed=seed,
         notes=notes,
         clifford_t=clifford_t,
+        depth=depth,
     )
     if output is not None:
-        show(report, json)
+        show(report, "json" if json else "table")
         return
-    print(report.text, end="")
+    print_text(report.text or "")
     for note in report.notes:
         print(printable(note), file=sys.stderr)
 

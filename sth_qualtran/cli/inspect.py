@@ -9,10 +9,12 @@ import typer
 
 import sth_qualtran as sq
 from sth_qualtran.atomic import picture_format, save_figure
-from sth_qualtran.cli.output import Json, show
+from sth_qualtran.cli.output import TableOptions
 from sth_qualtran.cli.source import MatrixSource
-from sth_qualtran.display import Report, Table, number
+from sth_qualtran.display import Table, number
 from sth_qualtran.errors import InputError, brief, relative_error
+from sth_qualtran.reporting.provenance import public_call
+from sth_qualtran.reporting.report import Report
 
 _MAX_SHOWN_WEIGHTS = 16
 # Python refuses to print an integer of over 4,300 digits, in JSON too.
@@ -21,14 +23,15 @@ _MAX_EXACT_BITS = 14_000
 
 def inspect(
     source: MatrixSource,
+    table: TableOptions,
     error: Annotated[float, typer.Option(help="The error that rounding is charged to.")] = 1e-10,
     picture: Annotated[
         Path | None,
         typer.Option(metavar="FILE", help="Draw the matrix and its graph: .png, .svg or .pdf."),
     ] = None,
-    json: Json = False,
 ) -> None:
     """Show a matrix's size, structure, padding, norm and remainder."""
+    table.check(source)
     if picture is not None:
         picture_format(picture)
     matrix = source.matrix(relative_error(error))
@@ -37,7 +40,7 @@ def inspect(
     report = _inspection(matrix)
     if picture is not None:
         save_figure(sq.picture(matrix), picture)
-    show(report, json)
+    table.write(report)
 
 
 @attrs.frozen
@@ -110,12 +113,13 @@ class Inspection(Report):
         return [*tables[:-1], attrs.evolve(tables[-1], notes=notes)]
 
 
+@public_call("Inspecting")
 def _inspection(matrix: sq.Matrix) -> Inspection:
     # Imported late, so that --help does not wait for SciPy.
-    from sth_qualtran.matrices.norm import spectral_norm
+    from sth_qualtran.matrices.conditioning import sharp_norm
 
     structure, factor, rest = matrix.split_remainder()
-    norm = spectral_norm(matrix)
+    norm = sharp_norm(matrix)
     weights_by, weights = structure.named_weights()
     remainder = None
     if rest is not None:

@@ -70,16 +70,14 @@ class TaskOptions:
     def circuit(self, matrix: sq.Matrix, keywords: dict[str, Any]) -> Any:
         """The task's circuit, or else the block encoding, for these `EncodingOptions`."""
         # Imported late, so that --help does not wait for Qualtran.
-        from sth_qualtran.studies.study import Study
+        from sth_qualtran.studies.study import Study, task_circuit
 
         task, options = self.task(), dict(keywords)
         method = options.pop("method")
         study = Study.of(task, self.error, None, 1, options)
         if task is None:
             return sq.block_encode(matrix, method=method, error=study.error, **options)
-        return study.cheapest(
-            study.outcomes(study.checked_matrix(matrix), _route(task, method))
-        ).circuit
+        return task_circuit(matrix, task, _route(task, method), study.error, **options)
 
 
 def _route(task: Any, method: str) -> str:

@@ -9,7 +9,7 @@ from sth_qualtran.atomic import picture_format
 from sth_qualtran.cli.command import panel
 from sth_qualtran.cli.inline import parse_integer, parse_number, parse_weights
 from sth_qualtran.cli.options import EncodingOptions, Error
-from sth_qualtran.cli.output import Json, show
+from sth_qualtran.cli.output import TableOptions
 from sth_qualtran.cli.source import MatrixSource
 
 _option = panel("The run")
@@ -18,6 +18,7 @@ _option = panel("The run")
 def simulate(
     source: MatrixSource,
     options: EncodingOptions,
+    table: TableOptions,
     error: Error = 1e-10,
     state: Annotated[
         str,
@@ -33,9 +34,9 @@ def simulate(
     simulator: Annotated[str, _option("auto, cirq or qsim.")] = "auto",
     seed: Annotated[int, _option("Chooses the placement, the trajectories and the shots.")] = 0,
     plot: Annotated[Path | None, _option("Write a plot: .png, .svg or .pdf.", "FILE")] = None,
-    json: Json = False,
 ) -> None:
     """Apply the matrix to a state by its circuit, ideally or under a device's noise."""
+    table.check(source)
     given, matrix = _parse_state(state), source.matrix(error)
     if plot is not None:
         picture_format(plot)
@@ -52,7 +53,7 @@ def simulate(
     )
     if plot is not None:
         run.plot(plot)
-    show(run, json)
+    table.write(run)
 
 
 def _parse_state(text: str) -> Any:

@@ -1,5 +1,6 @@
 """The options that name a matrix, shared by every verb."""
 
+import os
 import re
 from dataclasses import asdict, dataclass
 from pathlib import Path
@@ -114,6 +115,11 @@ class MatrixSource:
         if self.times is not None:
             matrix @= sq.read_matrix(self.times, error=error / 2)
         return sq.dilation(matrix) if self.dilation else matrix
+
+    def check_apart(self, output: Path) -> None:
+        """Refuses to write over what is read."""
+        if os.path.realpath(output) in map(os.path.realpath, filter(None, [self.file, self.times])):
+            raise InputError(f"--output {str(output)!r} is the matrix file; name another.")
 
     def _named(self, error: float) -> sq.Matrix:
         given = [name for name in ("file", *_INLINE) if getattr(self, name) is not None]

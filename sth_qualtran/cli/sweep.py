@@ -61,7 +61,7 @@ def sweep(
     if over == "physical_error":
         study = dataclasses.replace(study, physical=True)
     keywords = study.keywords(options)
-    table.check()
+    table.check(source)
     if plot is not None:
         picture_format(plot)
         y = figure_to_plot(y and y.replace("-", "_"), over, study.task(), keywords["hardware"])

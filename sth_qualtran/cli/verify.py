@@ -7,7 +7,7 @@ import typer
 
 import sth_qualtran as sq
 from sth_qualtran.cli.options import EncodingOptions, Error, TaskOptions
-from sth_qualtran.cli.output import Json, show
+from sth_qualtran.cli.output import TableOptions
 from sth_qualtran.cli.source import MatrixSource
 
 
@@ -20,12 +20,13 @@ def verify(
     source: MatrixSource,
     wanted: _Checked,
     options: EncodingOptions,
+    table: TableOptions,
     seed: Annotated[int, typer.Option(help="Chooses the sampled columns.")] = 0,
-    json: Json = False,
 ) -> None:
     """Run the gates of a query or a task against the matrix. Exits with 1 if they differ."""
+    table.check(source)
     matrix = wanted.matrix(source)
     verification = sq.verify(wanted.circuit(matrix, asdict(options)), matrix, seed=seed)
-    show(verification, json)
+    table.write(verification)
     if not verification.passed:
         raise typer.Exit(1)

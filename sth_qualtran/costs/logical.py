@@ -2,12 +2,13 @@
 
 from typing import Any
 
+import attrs
 from qualtran import Bloq
 from qualtran.bloqs.block_encoding import BlockEncoding
 from qualtran.symbolics import is_symbolic
 
 from sth_qualtran.costs.reports import Estimate, PartCost
-from sth_qualtran.matrices.norm import spectral_norm
+from sth_qualtran.matrices.conditioning import sharp_norm
 from sth_qualtran.recording.cost_model import BEVERLAND, TOFFOLI_IN_PLACE, CostModel
 from sth_qualtran.recording.gadget import tally_of
 from sth_qualtran.recording.tally import Tally
@@ -33,6 +34,7 @@ def logical_cost(bloq: Bloq, model: CostModel = BEVERLAND) -> Estimate:
     total = _part_cost(tally, model)
     success = getattr(bloq, "success_probability", None)
     unsynthesized = getattr(bloq, "unsynthesized_tally", None)
+    descriptions: dict[str, Any] = {name: getattr(bloq, name, None) for name in _DESCRIPTIONS}
     return Estimate(
         priced_t_count=unsynthesized and model.t_count(unsynthesized),
         expected_t_count=total.t_count / success if success else None,
@@ -46,7 +48,7 @@ def logical_cost(bloq: Bloq, model: CostModel = BEVERLAND) -> Estimate:
         rotation_pricing=model.name,
         breakdown={name: _part_cost(tally.of_part(part), model) for part, name in _PARTS.items()},
         notes=(*getattr(bloq, "notes", ()), *_surcharge_note(tally, model)),
-        **{name: getattr(bloq, name, None) for name in _DESCRIPTIONS},
+        **descriptions,
         **_error_figures(bloq, is_random=model.is_randomised and total.rotations != 0),
         **_encoding_figures(bloq, total.t_count, model) if isinstance(bloq, BlockEncoding) else {},
     )
@@ -84,15 +86,18 @@ def _part_cost(tally: Tally, model: CostModel) -> PartCost:
 
 def _encoding_figures(encoding: Any, t_count: Any, model: CostModel) -> dict[str, Any]:
     flags = encoding.ancilla_bitsize + encoding.resource_bitsize
-    figures = {
+    return {
         "alpha": encoding.alpha,
         "system_qubits": encoding.system_bitsize,
         "flag_qubits": flags,
         "score": model.score(encoding.alpha, t_count, flags),
     }
-    matrix = getattr(encoding, "matrix", None) if getattr(encoding, "holds_matrix", True) else None
-    if matrix is not None and not is_symbolic(matrix.size):
-        norm = spectral_norm(matrix)
-        if norm.lower > 0:
-            figures.update(alpha_over_norm=encoding.alpha / norm.lower, norm_is_exact=norm.is_exact)
-    return figures
+
+
+def with_norm(cost: Estimate, bloq: Any) -> Estimate:
+    """With `alpha_over_norm`, if the bloq encodes its matrix. That can take seconds."""
+    is_known = isinstance(bloq, BlockEncoding) and getattr(bloq, "holds_matrix", True)
+    matrix = getattr(bloq, "matrix", None) if is_known else None
+    if matrix is None or is_symbolic(matrix.size) or not (norm := sharp_norm(matrix)).lower:
+        return cost
+    return attrs.evolve(cost, alpha_over_norm=bloq.alpha / norm.lower, norm_is_exact=norm.is_exact)

@@ -11,9 +11,10 @@ import attrs
 
 from sth_qualtran.atomic import save_figure
 from sth_qualtran.costs.hardware import Hardware, Layout
-from sth_qualtran.display import Duration, Report, Table, number
+from sth_qualtran.display import Duration, Table, number
 from sth_qualtran.errors import InputError
 from sth_qualtran.recording.cost_model import COST_MODELS
+from sth_qualtran.reporting.report import Report
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
@@ -111,6 +112,9 @@ class Estimate(Report):
     max_qubits: int | None = None
     priced_t_count: int | None = None
 
+    def caption(self) -> str:
+        return self.provenance.caption()
+
     def noting(self, notes: tuple[str, ...]) -> Self:
         """With more notes, in the physical cost too."""
         physical = self.physical and attrs.evolve(self.physical, notes=self.physical.notes + notes)
@@ -206,6 +210,11 @@ class PhysicalCost(Report):
     qubit_hours: float | None = None
     front: tuple[Layout, ...] = ()
 
+    def caption(self) -> str:
+        return self.provenance.caption(
+            f"{self.queries:,} runs of " if self.queries > 1 else "one run of "
+        )
+
     def figures(self) -> list[tuple[str, Any]]:
         """The lines that describe the layout, the same ones whether or not there is one."""
         return [
@@ -248,11 +257,11 @@ class PhysicalCost(Report):
         if not self.front:
             raise InputError(f"There is no layout to plot. {self.reason}")
         title = (
-            f"{number(self.t_count)} T gates on {number(self.logical_qubits)} logical qubits; "
-            f"failure budget {self.hardware.budget:.3g}"
+            f"{self.caption()}: {number(self.t_count)} T gates on {number(self.logical_qubits)} "
+            f"logical qubits; failure budget {self.hardware.budget:.3g}"
         )
-        notes = self._all_notes()
-        figure = front_figure(self.front, self.physical_qubits, self.hardware, title, notes)
+        notes, record = self._all_notes(), self.record()
+        figure = front_figure(self.front, self.physical_qubits, self.hardware, title, notes, record)
         if path is not None:
             save_figure(figure, path)
         return figure

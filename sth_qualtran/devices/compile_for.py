@@ -14,10 +14,12 @@ from sth_qualtran.devices.native import Translation, phased_xz, scheduled, trans
 from sth_qualtran.devices.placement import Plan, best_plans
 from sth_qualtran.devices.processors import Processor, processor_for
 from sth_qualtran.devices.routing import routed_gates
-from sth_qualtran.display import Report, Table
+from sth_qualtran.display import Table
 from sth_qualtran.errors import InputError, integer
 from sth_qualtran.recording import Gadget
 from sth_qualtran.recording.flatten import flatten
+from sth_qualtran.reporting.provenance import public_call
+from sth_qualtran.reporting.report import Report
 from sth_qualtran.simulators.to_cirq import checked_bloq
 
 # Far beyond what survives on any device.
@@ -92,6 +94,7 @@ class Compilation(Report):
         return [Table((), self.summary()), Table(("qubit", "starts on", "ends on"), places)]
 
 
+@public_call("Compiling for the device")
 def compile_for(bloq: Bloq, device: str | cirq.Device = "willow", *, seed: int = 0) -> Compilation:
     """The bloq in a device's native gates, placed and routed. Nothing is sent anywhere.
 

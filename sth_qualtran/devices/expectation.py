@@ -9,10 +9,12 @@ import numpy as np
 
 from sth_qualtran.algorithms.measurement.plan import measurement_plan
 from sth_qualtran.algorithms.measurement.readouts import Readout
-from sth_qualtran.display import Report, Table
+from sth_qualtran.display import Table
 from sth_qualtran.errors import InputError, brief, instance, listed
 from sth_qualtran.matrices.base import Matrix
 from sth_qualtran.recording.flatten import flatten
+from sth_qualtran.reporting.provenance import public_call
+from sth_qualtran.reporting.report import Report
 from sth_qualtran.simulators.to_cirq import flat_operations, named_qubits
 
 DEFAULT_SHOTS = 10_000
@@ -42,10 +44,11 @@ class Expectation(Report):
     notes: tuple[str, ...] = ()
 
     def tables(self) -> list[Table]:
-        names = [field.name for field in attrs.fields(Expectation) if field.name != "notes"]
+        names = [name for name in self.fields() if name != "notes"]
         return [Table((), [(n.replace("_", " "), getattr(self, n)) for n in names], self.notes)]
 
 
+@public_call("Sampling")
 def expectation(
     matrix: Matrix,
     state: cirq.AbstractCircuit,

@@ -23,6 +23,7 @@ from sth_qualtran.matrices.values import checked_vector
 from sth_qualtran.recording import Circuit, Gadget, Settings, Wires
 from sth_qualtran.recording.flatten import flatten
 from sth_qualtran.recording.recorder import ones_of
+from sth_qualtran.reporting.provenance import public_call
 from sth_qualtran.simulators import dense
 
 _TRAJECTORIES = 1000
@@ -56,6 +57,7 @@ class _WithInputState(Gadget):
         return f"{self.encoding} with its input state"
 
 
+@public_call("Simulating", **Settings().options)
 def simulate(
     matrix: Matrix | Encoding,
     state: Any = 0,

@@ -12,7 +12,9 @@ from matplotlib.ticker import MaxNLocator
 
 from sth_qualtran.atomic import save_figure
 from sth_qualtran.devices.compile_for import Compilation
-from sth_qualtran.display import Report, Table
+from sth_qualtran.display import Table
+from sth_qualtran.reporting.figures import RecordedFigure, wrapped
+from sth_qualtran.reporting.report import Report
 
 _MAX_ROWS = 16
 _MAX_BARS = 64
@@ -84,13 +86,16 @@ class Simulation(Report):
 
     def plot(self, path: str | os.PathLike[str] | None = None) -> Figure:
         """The probabilities beside the exact ones; `path` takes them as PNG, SVG or PDF."""
-        figure = Figure(figsize=(8, 4), layout="constrained")
+        figure = RecordedFigure(self.record(), figsize=(8, 4), layout="constrained")
         axes = figure.subplots()
         label = f"{self.compilation.processor}, simulated" if self.compilation else "ideal circuit"
         draw_probabilities(axes, {"exact": self.exact_probabilities, label: self.probabilities})
         axes.set_title(
+            f"{wrapped(f'{self.caption()}; one query', 90)}\n"
             f"Success probability {self.success_probability:.3g} "
-            f"(exact {self.exact_success_probability:.3g}), distance {self.distance:.2g}"
+            f"(exact {self.exact_success_probability:.3g}), distance {self.distance:.2g}",
+            fontsize=10,
+            parse_math=False,
         )
         if path is not None:
             save_figure(figure, path)

@@ -8,8 +8,10 @@ from sth_qualtran.encodings.symbolic import symbolic_encoding
 from sth_qualtran.errors import InputError, NotApplicable, checked_error
 from sth_qualtran.matrices.base import Matrix, checked_matrix
 from sth_qualtran.recording import Settings
+from sth_qualtran.reporting.provenance import public_call
 
 
+@public_call("Searching for the cheapest encoding")
 def block_encode(
     matrix: Matrix,
     method: str = "best",

@@ -124,7 +124,7 @@ class MultiControlledZ(Gadget):
     work: int | None = attrs.field(default=None, converter=work_limit, kw_only=True)
 
     caption = "MultiControlledZ({pattern})"
-    symbols = {"x": "−1 if {pattern}"}
+    symbols = {"x": "1 − 2Π({pattern})"}
 
     @property
     def widths(self) -> dict[str, int]:
@@ -163,7 +163,7 @@ class Reflection(OneRegister):
     qubits: int
 
     caption = "Reflection({qubits})"
-    symbols = {"x": "2|0><0| − 1"}
+    symbols = {"x": "2Π − 1"}
 
     def build(self, c: Circuit, x: Wires) -> None:
         if x:

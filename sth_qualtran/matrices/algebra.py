@@ -20,6 +20,7 @@ from sth_qualtran.matrices.base import (
     largest_column_norm,
 )
 from sth_qualtran.matrices.explicit import Sparse
+from sth_qualtran.matrices.naming import weight_text
 from sth_qualtran.matrices.sampling import MAX_SAMPLE, interleaved
 from sth_qualtran.matrices.small_terms import SmallTerm, bounded_term, keys_of_part, of_part
 from sth_qualtran.matrices.values import (
@@ -69,6 +70,12 @@ class Sum(Composite):
     @property
     def axes(self) -> tuple[int, ...]:
         return self.summands[0][1].axes
+
+    def _caption(self) -> str:
+        return " + ".join(
+            f"{weight_text(weight)} × " * (weight != 1) + part.title(sized=False)
+            for weight, part in self.summands
+        )
 
     def _propagated(self, deviations: list[float]) -> float:
         return sum(abs(weight) * moved for (weight, _), moved in zip(self.summands, deviations))

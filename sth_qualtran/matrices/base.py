@@ -12,7 +12,7 @@ from collections.abc import Callable, Iterable, Iterator, Mapping
 from functools import cached_property
 from itertools import islice
 from random import Random
-from typing import TYPE_CHECKING, Any, NamedTuple, Self
+from typing import TYPE_CHECKING, Any, ClassVar, NamedTuple, Self
 
 import attrs
 import numpy as np
@@ -20,6 +20,7 @@ import numpy as np
 from sth_qualtran.diagrams.diagram import Piece
 from sth_qualtran.diagrams.index import Index, tabulated
 from sth_qualtran.errors import InputError, NotApplicable, brief, checked_notes, finite, integer
+from sth_qualtran.matrices.naming import MAX_CAPTION, MAX_SHOWN_WEIGHTS, length_text, weights_text
 from sth_qualtran.matrices.sampling import RANDOM_COLUMNS, carry_points, interleaved
 from sth_qualtran.matrices.small_terms import SmallTerm, affordable_counts, listing_bound
 from sth_qualtran.matrices.values import (
@@ -36,6 +37,7 @@ from sth_qualtran.matrices.values import (
     magnitude,
     non_negative,
 )
+from sth_qualtran.reporting.provenance import Subject
 
 if TYPE_CHECKING:
     import scipy.sparse
@@ -60,7 +62,7 @@ class Alternative(NamedTuple):
 
 
 @attrs.frozen(slots=False)
-class Matrix(abc.ABC):
+class Matrix(Subject):
     """A square matrix A = Σ A[r, c] |r><c|, described by its structure and never stored densely.
 
     Qubits are big-endian. An axis whose length is no power of two is padded with zeros;
@@ -88,6 +90,8 @@ class Matrix(abc.ABC):
         default=(), converter=checked_notes, kw_only=True, repr=False, eq=False
     )
 
+    # What a reader gave it. It is no field, so that a matrix made from this one has none.
+    _file: ClassVar[Mapping[str, Any] | None] = None
     # Makes NumPy scalars defer to __rmul__.
     __array_ufunc__ = None
 
@@ -603,6 +607,50 @@ class Matrix(abc.ABC):
         'upper triangular'
         """
         return None
+
+    def description(self) -> dict[str, Any]:
+        """Its family, its file if it was read from one, and its fields: what a result records.
+
+        >>> import sth_qualtran as sq
+        >>> sq.Toeplitz({1: 3}, size=4).description()
+        {'family': 'Toeplitz', 'diagonals': {1: 3.0}, 'size': 4}
+        """
+        fields = {field.name: getattr(self, field.name) for field in attrs.fields(type(self))}
+        extras = {"file": self._file, "dropped": fields.pop("dropped")}
+        del fields["notes"]
+        return {"family": type(self).__name__, **{k: v for k, v in extras.items() if v}, **fields}
+
+    def title(self, sized: bool = True) -> str:
+        """Its name in a caption: its file, or its family with its weights or formula if short.
+
+        Args:
+            sized: Whether to add the size.
+
+        >>> import sth_qualtran as sq
+        >>> sq.Toeplitz({0: 2, 1: -1}, size=2**20).title()
+        'Toeplitz {0: 2, 1: -1} of size 2^20'
+        """
+        name = self._caption()
+        name = name if len(name) <= MAX_CAPTION else name[: MAX_CAPTION - 1] + "…"
+        name = self._file["name"] if self._file else name
+        if not sized:
+            return name
+        lengths = " × ".join(map(length_text, self.axes[:3])) + " × …" * (len(self.axes) > 3)
+        return f"{name} on {lengths} points" if self.axes[1:] else f"{name} of size {lengths}"
+
+    def _caption(self) -> str:
+        family, (_, weights) = type(self).__name__, self.named_weights()
+        if len(weights) > MAX_SHOWN_WEIGHTS:
+            return f"{family} with {len(weights):,} weights"
+        if weights:
+            return f"{family} {weights_text(weights)}"
+        parts = [part.title(sized=False) for part in self.parts]
+        return f"{family} [{'; '.join(parts)}]" if parts else family
+
+    def _read_from(self, file: Mapping[str, Any]) -> Self:
+        twin = copy.copy(self)
+        vars(twin)["_file"] = file
+        return twin
 
     def sample_columns(self, rng: Random) -> list[int]:
         """Distinct columns at which a circuit is most likely to go wrong, the likeliest first.

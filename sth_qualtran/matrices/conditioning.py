@@ -1,4 +1,4 @@
-"""What a quantum solver must know beforehand: the least singular value, and the solution's norm."""
+"""A matrix's extreme singular values, and a solution's norm: what a solver must know first."""
 
 from __future__ import annotations
 
@@ -16,7 +16,7 @@ from scipy.sparse.linalg import ArpackError, LinearOperator, aslinearoperator, e
 
 from sth_qualtran.errors import InputError
 from sth_qualtran.matrices.algebra import Sum
-from sth_qualtran.matrices.base import Matrix
+from sth_qualtran.matrices.base import MAX_ENTRIES, Matrix
 from sth_qualtran.matrices.diffusion import Flux
 from sth_qualtran.matrices.expanded import Expanded
 from sth_qualtran.matrices.grid import GridMatrix, Stencil
@@ -32,6 +32,8 @@ _MAX_SVD, _MAX_DENSE, _MAX_PATCH = 512, 2048, 2**12
 # Lanczos comes from above, and stops within a tenth of this.
 _LANCZOS_MARGIN, _NORM_SLACK = 1e-3, 1.01
 _NOISE = 1e-15
+# Bounds this close print alike. Listing more entries, or more of this effort, takes many seconds.
+_SHARP, _MAX_SHARPENED, _LANCZOS_EFFORT, _LANCZOS_VECTORS = 1 + 1e-6, 2**19, 10**7, 20
 
 
 class Range(NamedTuple):
@@ -64,13 +66,52 @@ def largest_singular_value(matrix: Matrix) -> Norm:
     known = spectral_norm(matrix)
     if known.upper <= _NORM_SLACK * known.lower or least_singular_value(matrix).source != COMPUTED:
         return known
-    array, start = _scaled(matrix), np.random.default_rng(0).normal(size=matrix.size)
-    square = aslinearoperator(array).H @ aslinearoperator(array)
     with suppress(ArpackError):
-        (largest,) = eigsh(square, 1, v0=start, tol=_LANCZOS_MARGIN, return_eigenvectors=False)
-        found = min(1.0, math.sqrt(largest)) * known.upper
+        found = _largest(_scaled(matrix), _LANCZOS_MARGIN)[0] * known.upper
         return Norm(max(known.lower, found), min(known.upper, _NORM_SLACK * found))
     return known
+
+
+@lru_cache(maxsize=16)
+def sharp_norm(matrix: Matrix) -> Norm:
+    """`spectral_norm`, narrowed by a grid's modes or by Lanczos, which may take seconds.
+
+    Lanczos raises only the lower bound, unless it converges.
+    """
+    known = spectral_norm(matrix)
+    if known.upper <= _SHARP * known.lower:
+        return known
+    if modes := modes_of(matrix):
+        exact = float(np.abs(modes.eigenvalues).max())
+        return Norm(exact, exact)
+    if not (
+        _is_dense(matrix) or (matrix.entry_count <= _MAX_SHARPENED and matrix.size <= MAX_ENTRIES)
+    ):
+        return known
+    array = _scaled(matrix)
+    rows, columns = map(np.unique, array.nonzero())
+    array = array[rows][:, columns]
+    if min(array.shape) < _LANCZOS_VECTORS:
+        gram = array.conj().T @ array if len(columns) < len(rows) else array @ array.conj().T
+        exact = math.sqrt(np.linalg.eigvalsh(gram.toarray()).max(initial=0)) * known.upper
+        return Norm(exact, exact)
+    with suppress(ArpackError):
+        found, vector = _largest(array, _LANCZOS_MARGIN / 10)
+        known = Norm(max(known.lower, found * known.upper), known.upper)
+        restarts = _LANCZOS_EFFORT // (array.nnz + _LANCZOS_VECTORS * len(columns))
+        exact = _largest(array, 1e-10, vector, min(max(1, restarts), 300))[0] * known.upper
+        return Norm(exact, exact)
+    return known
+
+
+def _largest(
+    array: Any, tolerance: float, start: Any = None, restarts: int | None = None
+) -> tuple[float, np.ndarray]:
+    """The largest singular value of an array of norm at most 1, from below, and its vector."""
+    start = np.random.default_rng(0).normal(size=array.shape[1]) if start is None else start
+    square = aslinearoperator(array).H @ aslinearoperator(array)
+    (largest,), vectors = eigsh(square, 1, v0=start, tol=tolerance, maxiter=restarts)
+    return min(1.0, math.sqrt(largest)), vectors[:, 0]
 
 
 def _computed_least(matrix: Matrix) -> float | None:

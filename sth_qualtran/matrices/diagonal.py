@@ -12,7 +12,14 @@ from sth_qualtran.formulas.profile import Axis, Profile
 from sth_qualtran.formulas.sources import at_length
 from sth_qualtran.matrices.base import Matrix
 from sth_qualtran.matrices.explicit import Sparse, checked_axes
-from sth_qualtran.matrices.formula import FormulaMatrix, checked_grid, checked_lengths, on_grid
+from sth_qualtran.matrices.formula import (
+    FormulaMatrix,
+    checked_grid,
+    checked_lengths,
+    on_grid,
+    text_on_grid,
+)
+from sth_qualtran.matrices.naming import grid_text, qualified
 from sth_qualtran.matrices.values import AllZero, Weights, checked_vector, point_of, summed_weights
 
 
@@ -128,6 +135,14 @@ class FormulaDiagonal(FormulaMatrix):
         return FormulaDiagonal(
             self.expression, tuple(attrs.evolve(a, length=size) for a in self.grid)
         )
+
+    @property
+    def text(self) -> str:
+        return text_on_grid(self.expression, len(self.grid))
+
+    def _caption(self) -> str:
+        points = grid_text([a.spacing for a in self.grid], [a.start for a in self.grid])
+        return qualified(f"Diagonal {self.text}", points)
 
     def __str__(self) -> str:
         return super().__str__().replace("FormulaDiagonal", "Diagonal formula")

@@ -18,7 +18,8 @@ from sth_qualtran.matrices.algebra import Composite, Sum
 from sth_qualtran.matrices.base import Matrix, largest_column_norm
 from sth_qualtran.matrices.diagonal import Diagonal, FormulaDiagonal
 from sth_qualtran.matrices.expanded import Expanded
-from sth_qualtran.matrices.formula import checked_grid, on_grid
+from sth_qualtran.matrices.formula import checked_grid, on_grid, text_on_grid
+from sth_qualtran.matrices.naming import ends_text, grid_text, qualified
 from sth_qualtran.matrices.values import (
     AllZero,
     Weights,
@@ -225,6 +226,15 @@ class Diffusion(Expanded):
         elif not isinstance(k, Expression):
             k = on_grid(k, grid)
         self.__attrs_init__(k, lengths, spacings, starts, ends, **provenance)
+
+    def description(self) -> dict[str, Any]:
+        k = self.k if isinstance(self.k, tuple) else text_on_grid(self.k, len(self.shape))
+        return super().description() | {"k": k}
+
+    def _caption(self) -> str:
+        k = "a listed k" if isinstance(self.k, tuple) else f"k = {self.description()['k']}"
+        details = [ends_text(self.boundary), *grid_text(self.spacing, self.start)]
+        return qualified(f"Diffusion with {k}", details)
 
     def _expanded(self) -> Matrix:
         grid, fluxes = checked_grid(self.shape, self.spacing, self.start), []

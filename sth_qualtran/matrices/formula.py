@@ -9,6 +9,7 @@ import attrs
 
 from sth_qualtran.errors import InputError, brief, real
 from sth_qualtran.formulas.expressions import Expression
+from sth_qualtran.formulas.printing import text_of
 from sth_qualtran.formulas.profile import SAMPLES, Axis, Profile
 from sth_qualtran.formulas.sources import expression_of
 from sth_qualtran.matrices.base import Matrix
@@ -41,6 +42,14 @@ class FormulaMatrix(Matrix):
     @abc.abstractmethod
     def profiles(self) -> Sequence[Profile]:
         """Together they have every value."""
+
+    @property
+    @abc.abstractmethod
+    def text(self) -> str:
+        """The expression, as a user would write it."""
+
+    def description(self) -> dict[str, Any]:
+        return super().description() | {"expression": self.text}
 
     def __attrs_post_init__(self) -> None:
         lower, upper = map(max, zip(*(profile.peak for profile in self.profiles)))
@@ -76,8 +85,18 @@ def checked_lengths(shape: Any) -> tuple[int, ...]:
 def checked_grid(shape: Any, spacing: Any, start: Any) -> tuple[Axis, ...]:
     lengths = checked_lengths(shape)
     starts = (real(value, "start") for value in per_axis(start, "start", lengths))
-    names = "xyz" if len(lengths) <= 3 else [f"x{i + 1}" for i in range(len(lengths))]
-    return tuple(map(Axis, names, lengths, starts, checked_spacing(spacing, lengths)))
+    return tuple(
+        map(Axis, _names(len(lengths)), lengths, starts, checked_spacing(spacing, lengths))
+    )
+
+
+def _names(axes: int) -> list[str]:
+    return list("xyz"[:axes]) if axes <= 3 else [f"x{i + 1}" for i in range(axes)]
+
+
+def text_on_grid(expression: Expression, axes: int) -> str:
+    """What `on_grid` reads back."""
+    return text_of(expression, [*_names(axes), "N"])
 
 
 def on_grid(formula: Any, grid: Sequence[Axis]) -> Expression:

@@ -18,6 +18,7 @@ from sth_qualtran.matrices.blocks import with_array_weights
 from sth_qualtran.matrices.diffusion import BOUNDARIES, with_unlike_ends
 from sth_qualtran.matrices.expanded import unless
 from sth_qualtran.matrices.fourier_symbol import symbol_bounds, symbol_over_norm
+from sth_qualtran.matrices.naming import ends_text, grid_text, qualified
 from sth_qualtran.matrices.sampling import RANDOM_COLUMNS, carry_points, interleaved, sample
 from sth_qualtran.matrices.small_terms import SmallTerm, unit_terms
 from sth_qualtran.matrices.values import (
@@ -285,6 +286,9 @@ class Stencil(GridMatrix):
                     "as a Sparse matrix."
                 )
 
+    def _caption(self) -> str:
+        return qualified(super()._caption(), [ends_text(self.boundary)])
+
 
 @unless(with_unlike_ends)
 @attrs.frozen(slots=False, init=False)
@@ -323,6 +327,9 @@ class Laplacian(GridMatrix):
         self.__attrs_init__(lengths, spacings, _checked_boundary(boundary, lengths), **provenance)
         if not self.steps:
             raise AllZero("The matrix is all zero; give an axis more than one point.")
+
+    def _caption(self) -> str:
+        return qualified("Laplacian", [ends_text(self.boundary), *grid_text(self.spacing)])
 
     @cached_property
     def steps(self) -> Weights[Step]:

@@ -13,6 +13,7 @@ from sth_qualtran.errors import brief, integer
 from sth_qualtran.formulas.expressions import Expression, variable
 from sth_qualtran.formulas.forms import mirror_sign
 from sth_qualtran.formulas.partitions import sums
+from sth_qualtran.formulas.printing import text_of
 from sth_qualtran.formulas.profile import SAMPLES, Axis, Profile
 from sth_qualtran.formulas.sources import at_length, expression_of
 from sth_qualtran.matrices.base import Matrix
@@ -112,6 +113,13 @@ class FormulaKernel(FormulaMatrix):
 
     def _resized(self, size: int) -> Matrix:
         return attrs.evolve(self, size=checked_lengths(size)[0])
+
+    @property
+    def text(self) -> str:
+        return text_of(self.expression, "kN")
+
+    def _caption(self) -> str:
+        return "Adjoint of " * self.is_adjoint + f"{self.kind} {self.text}"
 
     def __str__(self) -> str:
         return f"{self.kind} formula of size {brief(self.size)}"

@@ -5,6 +5,7 @@ from __future__ import annotations
 import re
 import textwrap
 from collections import Counter, defaultdict
+from collections.abc import Mapping
 from functools import cache
 from typing import Any
 
@@ -20,12 +21,16 @@ from qualtran.resource_counting.generalizers import ignore_alloc_free, ignore_sp
 from sth_qualtran.display import number, printable
 from sth_qualtran.output.circuit_drawing import BOX, TEXT
 from sth_qualtran.recording import Repeat
-from sth_qualtran.recording.gadget import AtPrecision
+from sth_qualtran.recording.cost_model import BEVERLAND, CostModel
+from sth_qualtran.recording.gadget import AtPrecision, Gadget, tally_of, unwrapped
+from sth_qualtran.reporting.figures import RecordedFigure, wrapped
+from sth_qualtran.reporting.provenance import as_lines
 
 _MAX_NODES = 48
 _MAX_APART = 4
 _LABEL_WIDTH = 26
-_COLUMN_INCHES = 2.6
+_COLUMN_INCHES, _LEAST_INCHES = 2.6, 6.4
+_BOX = {"boxstyle": "round,pad=0.25", **BOX}
 
 # The bloqs that one box stands for, and how often each runs.
 _Node = tuple[tuple[Bloq, Any], ...]
@@ -33,7 +38,7 @@ _Node = tuple[tuple[Bloq, Any], ...]
 
 @attrs.frozen(eq=False)
 class CallGraph:
-    """Which bloq calls which, and how often. A bloq's own basic gates are in its label.
+    """Which bloq calls which, and how often. A label has its T count and its own basic gates.
 
     Attributes:
         labels: The text of each node; the first is the root.
@@ -42,16 +47,17 @@ class CallGraph:
 
     labels: list[str]
     calls: dict[tuple[int, int], Any]
+    rotation_pricing: str
 
     @classmethod
-    def of(cls, root: Bloq) -> CallGraph:
-        """Breadth first. Past 48 boxes, a label says how many of its callees are left out.
+    def of(cls, root: Bloq, depth: int | None = None, model: CostModel = BEVERLAND) -> CallGraph:
+        """Breadth first. Past `depth` or 48 boxes, a label counts the callees that are left out.
 
         Five or more callees of one kind, such as the terms of a sum, share a box.
         """
         callees = cache(_callees)
         nodes: list[_Node] = [((root, 1),)]
-        labels, calls = [], {}
+        labels, calls, levels = [], {}, [0]
         for i, node in enumerate(nodes):
             gates: Counter[str] = Counter()
             parts: dict[str, Counter[Bloq]] = defaultdict(Counter)
@@ -66,15 +72,23 @@ class CallGraph:
                 apart = [(((bloq, 1),), times) for bloq, times in alike.items()]
                 together = [(tuple(alike.items()), 1)]
                 for part, times in apart if len(alike) <= _MAX_APART else together:
-                    if part not in nodes and len(nodes) < _MAX_NODES:
+                    if part not in nodes and len(nodes) < _MAX_NODES and levels[i] != depth:
                         nodes.append(part)
+                        levels.append(levels[i] + 1)
                     if part in nodes:
                         calls[i, nodes.index(part)] = times
                     hidden += part not in nodes
-            labels.append(_label(node, gates, hidden))
-        return cls(labels, calls)
+            t_count = sum(runs * model.t_count(tally_of(bloq)) for bloq, runs in node)
+            labels.append(_label(node, t_count, gates, hidden))
+        return cls(labels, calls, model.name)
 
-    def dot(self) -> str:
+    def _legend(self, title: str) -> str:
+        return (
+            f"{wrapped(title, 100)}\nA box has the T count of one call with all its parts "
+            f"({self.rotation_pricing} pricing), then its own gates."
+        )
+
+    def dot(self, title: str, record: Mapping[str, Any]) -> str:
         """The graph in Graphviz's language."""
 
         def quoted(text: str) -> str:
@@ -84,16 +98,21 @@ class CallGraph:
         lines += [
             f"  n{a} -> n{b} [label={quoted(number(n))}];" for (a, b), n in self.calls.items()
         ]
+        lines.append(f"  label={quoted(self._legend(title))};")
+        lines += [f"  // {line}" for line in as_lines(record)]
         return "\n".join(["digraph calls {", "  node [shape=box];", *lines, "}", ""])
 
-    def figure(self) -> Figure:
+    def figure(self, title: str, record: Mapping[str, Any]) -> Figure:
         """Callers on the left, callees on the right."""
         places, width, height = self._layout()
-        figure = Figure(figsize=(width, height + 0.8))
-        axes = figure.add_axes((0, 0, 1, 1), xlim=(0, width), ylim=(height + 0.4, -0.4))
+        legend, width = self._legend(title), max(width, _LEAST_INCHES)
+        top = -0.4 - 0.14 * legend.count("\n")
+        figure = RecordedFigure(record, figsize=(width, height + 0.4 - top))
+        axes = figure.add_axes((0, 0, 1, 1), xlim=(0, width), ylim=(height + 0.4, top))
         axes.set_axis_off()
+        axes.text(0.1, top + 0.08, legend, fontsize=8, va="top", parse_math=False)
         boxes = {
-            node: axes.text(x, y, self.labels[node], fontsize=7.5, bbox=BOX, zorder=3, **TEXT)
+            node: axes.text(x, y, self.labels[node], fontsize=7.5, bbox=_BOX, zorder=3, **TEXT)
             for node, (x, y) in places.items()
         }
         for (a, b), times in self.calls.items():
@@ -130,11 +149,13 @@ def _kind(bloq: Bloq) -> str:
     return re.sub(r"\(.*\)", "", str(bloq))
 
 
-def _label(node: _Node, gates: Counter[str], hidden: int) -> str:
+def _label(node: _Node, t_count: Any, gates: Counter[str], hidden: int) -> str:
     name = printable(_kind(node[0][0]) if len(node) > 1 else str(node[0][0]))
-    lines = [name if len(name) <= _LABEL_WIDTH else name[: _LABEL_WIDTH - 1] + "…"]
+    is_short, dagger = len(name) <= _LABEL_WIDTH, "†" * name.endswith("†")
+    lines = [name if is_short else f"{name[: _LABEL_WIDTH - 2]}…{dagger}"]
     if len(node) > 1:
         lines.append(f"({number(sum(runs for _, runs in node))} calls together)")
+    lines.append(f"T count {number(t_count)}")
     # A NUL holds a count to its gate while the line is wrapped at spaces.
     listed = ", ".join(f"{number(times)}\0{gate}" for gate, times in sorted(gates.items()))
     lines += [line.replace("\0", " ") for line in textwrap.wrap(listed, _LABEL_WIDTH)]
@@ -145,10 +166,20 @@ def _callees(bloq: Bloq) -> list[tuple[Bloq, Any]]:
     if isinstance(bloq, And | basic_gates.Toffoli | basic_gates.TwoBitCSwap):
         return []
     inner = bloq.gadget if isinstance(bloq, AtPrecision) else bloq
-    if isinstance(inner, Repeat):
-        # Its own call graph halves the count, one box for each bit.
-        return [(inner.gadget, inner.times)]
-    return get_bloq_callee_counts(bloq, [ignore_split_join, ignore_alloc_free])
+    if isinstance(bloq, Gadget) and (outline := getattr(inner, "outline", None)) is not None:
+        # It has the same counts, and no angles to wait for.
+        return _callees(bloq.at_own_precision(outline))
+    callees = get_bloq_callee_counts(bloq, [ignore_split_join, ignore_alloc_free])
+    if not isinstance(unwrapped(bloq), Repeat):
+        return callees
+    # It halves its count, which would take one box for each bit.
+    calls: Counter[Bloq] = Counter()
+    for callee, times in callees:
+        for part, runs in (
+            _callees(callee) if isinstance(unwrapped(callee), Repeat) else [(callee, 1)]
+        ):
+            calls[part] += times * runs
+    return list(calls.items())
 
 
 def _gate_name(gate: Bloq) -> str:

@@ -1,113 +1,79 @@
 """A picture of a circuit. Cirq's own is SVG only, and never folds a long circuit."""
 
-from collections.abc import Mapping, Sequence
+import itertools
+from collections.abc import Mapping
 from typing import Any
 
-import cirq
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
+from matplotlib.patches import Rectangle
 
-from sth_qualtran.display import printable
-from sth_qualtran.errors import InputError
+from sth_qualtran.output.diagram import AND_LEGEND, Diagram, Gate
+from sth_qualtran.output.marks import CONTROL, METER, OPEN, SWAP, TARGET
+from sth_qualtran.reporting.figures import RecordedFigure, wrapped
 
-_MAX_GATES = 1000
-_MAX_QUBITS = 48
-_COLUMNS = 36
-_CELL_INCHES = 0.42
-BOX = {"boxstyle": "round,pad=0.25", "facecolor": "#e3eef7", "edgecolor": "0.25", "linewidth": 0.7}
+# Lengths are in units of the distance between wires.
+_INCHES, _LETTER, _ROOM, _LEAST_ROOM = 0.38, 0.165, 32, 14
+BOX: dict[str, Any] = {"facecolor": "#e3eef7", "edgecolor": "0.25", "linewidth": 0.7}
 TEXT: dict[str, Any] = {"ha": "center", "va": "center", "parse_math": False}
-_SYMBOLS = {
-    cirq.I: [""],
-    cirq.CNOT: ["@", "+"],
-    cirq.CZ: ["@", "@"],
-    cirq.TOFFOLI: ["@", "@", "+"],
-    cirq.SWAP: ["×", "×"],
-    cirq.CSWAP: ["@", "×", "×"],
-    cirq.SQRT_ISWAP: ["√i\nSWAP"] * 2,
-    cirq.S**-1: ["S†"],
-    cirq.T**-1: ["T†"],
+_LINE: dict[str, Any] = {"color": "0.15", "linewidth": 0.8, "solid_capstyle": "projecting"}
+_MARKERS: dict[Any, list[dict[str, Any]]] = {
+    CONTROL: [{"marker": "o", "markersize": 5}],
+    OPEN: [{"marker": "o", "markersize": 5.5, "markerfacecolor": "white"}],
+    TARGET: [
+        {"marker": "o", "markersize": 11, "markerfacecolor": "white"},
+        {"marker": "+", "markersize": 11},
+    ],
+    SWAP: [{"marker": "x", "markersize": 7}],
 }
 
 
-def check_drawable(gates: int, qubits: int) -> None:
-    """Refuses a circuit too large to read."""
-    for count, limit, unit in ((gates, _MAX_GATES, "gates"), (qubits, _MAX_QUBITS, "qubits")):
-        if count > limit:
-            raise InputError(
-                f"The circuit has {count:,} {unit} and a drawing takes at most {limit:,}; draw the "
-                "call graph, or use a smaller matrix."
-            )
-
-
-def circuit_figure(circuit: cirq.Circuit, labels: Mapping[cirq.Qid, str], title: str) -> Figure:
-    """One wire for each of `labels`, in that order. A long circuit continues below."""
-    row = {qubit: i for i, qubit in enumerate(labels)}
-    free, placed = [0] * len(row), []
-    measured: dict[str, int] = {}
-    for op in circuit.all_operations():
-        if rows := [row[qubit] for qubit in op.qubits]:
-            if cirq.is_measurement(op):
-                measured[cirq.measurement_key_name(op)] = rows[0]
-            reach = rows + [measured[str(key)] for key in op.classical_controls]
-            span = slice(min(reach), max(reach) + 1)
-            column = max(free[span])
-            free[span] = [column + 1] * len(free[span])
-            placed.append((op, column, rows))
-    columns = max(free, default=0) or 1
-    folds, width, pitch = -(-columns // _COLUMNS), min(columns, _COLUMNS), len(row) + 0.8
-    margin = 0.8 + max(map(len, labels.values()), default=0) / 5.5
-    extent = max(width + margin + 0.2, len(title) / 4.5), folds * pitch + 1
-    figure = Figure(figsize=(extent[0] * _CELL_INCHES, extent[1] * _CELL_INCHES))
-    axes = figure.add_axes((0, 0, 1, 1))
-    axes.set(xlim=(-margin, extent[0] - margin), ylim=(extent[1] - 1.4, -1.4))
+def circuit_figure(diagram: Diagram, title: str, record: Mapping[str, Any]) -> Figure:
+    """A long circuit continues below."""
+    widths = [0.25 + max(map(_width, column)) for column in diagram.columns]
+    folds, pitch = diagram.folds(widths, _ROOM), len(diagram.wires) + 0.8
+    margin = 0.6 + _LETTER * max((len(label) for label, _ in diagram.wires), default=0)
+    right = max(_LEAST_ROOM, *(sum(widths[i] for i in fold) + 1.3 for fold in folds))
+    lines = [title, *[AND_LEGEND] * diagram.has_and]
+    title = "\n".join(wrapped(line, int((right + margin) / _LETTER) - 8) for line in lines)
+    top, bottom = -1.3 - 0.37 * title.count("\n"), len(folds) * pitch - 1
+    size = (margin + right) * _INCHES, (bottom - top) * _INCHES
+    figure = RecordedFigure(record, figsize=size)
+    axes = figure.add_axes((0, 0, 1, 1), xlim=(-margin, right), ylim=(bottom, top))
     axes.set_axis_off()
-    axes.text(0.2 - margin, -0.9, title, fontsize=9, parse_math=False)
-    for fold in range(folds):
-        for i, label in enumerate(labels.values()):
-            y = fold * pitch + i
-            axes.plot([-0.5, width - 0.5], [y, y], color="0.55", linewidth=0.7, zorder=1)
-            axes.text(-0.65, y, printable(label), fontsize=8, **TEXT).set_horizontalalignment(
-                "right"
-            )
-    for op, column, rows in placed:
-        fold, x = divmod(column, _COLUMNS)
-        _draw_gate(axes, op, x, [fold * pitch + i for i in rows])
+    axes.text(0.2 - margin, top + 0.2, title, fontsize=8, va="top", parse_math=False)
+    stretches = [diagram.stretches(wire) for wire in range(len(diagram.wires))]
+    for line, fold in enumerate(folds):
+        edges = list(itertools.accumulate((widths[i] for i in fold), initial=0.8))
+        centres = [(a + b) / 2 for a, b in itertools.pairwise(edges)]
+        for wire, (label, qubits) in enumerate(diagram.wires):
+            y = line * pitch + wire
+            axes.text(-0.15, y, label, fontsize=8, ha="right", va="center", parse_math=False)
+            spans = itertools.pairwise([0, *centres, edges[-1] + 0.3])
+            for start, end in itertools.compress(spans, stretches[wire][fold.start :]):
+                axes.plot([start, end], [y, y], zorder=1, **_LINE)
+            if qubits > 1:
+                axes.plot([0.25, 0.45], [y + 0.14, y - 0.14], **_LINE)
+                axes.text(0.42, y - 0.3, str(qubits), fontsize=6.5, **TEXT)
+        for column, x in zip(fold, centres):
+            for gate in diagram.columns[column]:
+                _draw_gate(axes, gate, x, line * pitch)
     return figure
 
 
-def _draw_gate(axes: Axes, op: cirq.Operation, x: int, ys: Sequence[float]) -> None:
-    style = "--" if op.classical_controls else "-"
-    if len(ys) > 1 and not cirq.is_measurement(op):
-        axes.plot([x, x], [min(ys), max(ys)], style, color="0.1", linewidth=0.9, zorder=2)
-    for y, symbol in zip(ys, _symbols(op)):
-        if symbol == "@":
-            axes.plot(x, y, "o", color="0.1", markersize=5, zorder=3)
-        elif symbol == "+":
-            axes.plot(x, y, "o", color="0.1", markerfacecolor="white", markersize=11, zorder=3)
-            axes.plot(x, y, "+", color="0.1", markersize=11, zorder=4)
-        elif symbol == "×":
-            axes.plot(x, y, "x", color="0.1", markersize=7, zorder=3)
-        elif symbol:
-            size = 8 if len(symbol) < 3 else 5.5
-            axes.text(x, y, symbol, fontsize=size, bbox=BOX, zorder=3, **TEXT)
+def _width(gate: Gate) -> float:
+    return max(0.5, 0.3 + _LETTER * gate.letters)
 
 
-def _symbols(op: cirq.Operation) -> list[str]:
-    """What to draw on each qubit: "@" a control, "+" a target, "×" a swap, else a box's text."""
-    gate = op.without_classical_controls().gate
-    if op.classical_controls:
-        return ["@", "Z\nif 1"] if gate == cirq.CZ else [f"{gate}\nif 1"]
-    if cirq.is_measurement(op):
-        return ["M"] * len(op.qubits)
-    if isinstance(gate, cirq.PhasedXZGate):
-        return ["PhXZ"]
-    if gate in _SYMBOLS:
-        return _SYMBOLS[gate]
-    if gate not in (cirq.X, cirq.Y, cirq.Z, cirq.S, cirq.T):
-        families = {cirq.XPowGate: "x", cirq.YPowGate: "y", cirq.ZPowGate: "z", cirq.CZPowGate: "z"}
-        for family, axis in families.items():
-            if isinstance(gate, family):
-                name = f"R{axis}" if gate.global_shift else axis.upper() + "^"
-                angle = f"{gate.exponent:.2g}" + "π" * bool(gate.global_shift)
-                return ["@"] * (len(op.qubits) - 1) + [f"{name}\n{angle}"]
-    return [str(gate)] * len(op.qubits)
+def _draw_gate(axes: Axes, gate: Gate, x: float, top: float) -> None:
+    if gate.is_joined and len(gate.marks) > 1:
+        axes.plot([x, x], [top + min(gate.marks), top + max(gate.marks)], zorder=2, **_LINE)
+    for first, last, mark in gate.groups():
+        for marker in _MARKERS.get(mark, ()):
+            axes.plot(x, top + first, color="0.1", markeredgewidth=0.9, zorder=3, **marker)
+        if text := "M" if mark == METER else mark.text:
+            width = max(0.5, 0.3 + _LETTER * max(map(len, text.split("\n"))))
+            corner = x - width / 2, top + first - 0.38
+            axes.add_patch(Rectangle(corner, width, last - first + 0.76, zorder=3, **BOX))
+            size = 6.5 if "\n" in text else 7.5
+            axes.text(x, top + (first + last) / 2, text, fontsize=size, zorder=4, **TEXT)

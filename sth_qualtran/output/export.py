@@ -1,6 +1,7 @@
 """A bloq's circuit as Cirq JSON, OpenQASM or a drawing."""
 
 import cmath
+import json
 import os
 from collections.abc import Sequence
 from pathlib import Path
@@ -13,34 +14,41 @@ from qualtran import Bloq
 
 from sth_qualtran.atomic import PICTURE_SUFFIXES, replacing, save_figure, writable
 from sth_qualtran.devices.compile_for import Compilation, compile_for
-from sth_qualtran.display import Report, Table
+from sth_qualtran.display import Table, printable
 from sth_qualtran.errors import InputError, boolean, brief, checked_notes, integer, one_of
 from sth_qualtran.output.call_graph import CallGraph
-from sth_qualtran.output.circuit_drawing import check_drawable, circuit_figure
+from sth_qualtran.output.circuit_drawing import circuit_figure
+from sth_qualtran.output.diagram import MAX_STEPS, Diagram, check_drawable
+from sth_qualtran.output.marks import drawn_operations
 from sth_qualtran.output.qasm import to_qasm
+from sth_qualtran.output.quantikz import quantikz_text
 from sth_qualtran.output.synthesis import Synthesized, synthesize
 from sth_qualtran.output.toffolis import without_toffolis
 from sth_qualtran.recording import Gadget
-from sth_qualtran.recording.cost_model import BEVERLAND, ROSS_SELINGER
+from sth_qualtran.recording.cost_model import BEVERLAND, COST_MODELS, ROSS_SELINGER
 from sth_qualtran.recording.flatten import flatten
 from sth_qualtran.recording.gadget import Conditioned
-from sth_qualtran.recording.ops import NAMED_GATES
-from sth_qualtran.simulators.leaf_gates import global_phase
+from sth_qualtran.reporting.latex import escaped
+from sth_qualtran.reporting.provenance import as_lines, current, public_call
+from sth_qualtran.reporting.report import Report
+from sth_qualtran.simulators.leaf_gates import global_phase, operations
 from sth_qualtran.simulators.to_cirq import checked_bloq, circuit_and_order
 
-FORMATS = ("cirq", "qasm2", "qasm3", "circuit", "call-graph")
+_PROGRAMS, _DIAGRAMS = ("cirq", "qasm2", "qasm3"), ("quantikz", "circuit")
+FORMATS = (*_PROGRAMS, *_DIAGRAMS, "call-graph")
 _FORMAT_OF_SUFFIX = {
     ".json": "cirq",
     ".qasm": "qasm2",
     ".qasm2": "qasm2",
     ".qasm3": "qasm3",
+    ".tex": "quantikz",
     ".dot": "call-graph",
     **dict.fromkeys((".txt", *PICTURE_SUFFIXES), "circuit"),
 }
 # Cirq holds about a kilobyte per gate.
 _MAX_GATES = 1_000_000
 _GATES_PER_T = 3
-_T_GATES = (NAMED_GATES["t"], NAMED_GATES["t†"])
+_T_GATES = (cirq.T, cirq.T**-1)
 _UNMEASURED = (
     "With no measurements a Toffoli takes 7 T gates, and undoing an And 4; measure_uncompute makes "
     "those 4 and 0, as in the T count of estimate."
@@ -101,13 +109,14 @@ def chosen_format(path: str | os.PathLike[str] | None, format: str | None) -> st
                 f"{', '.join(_FORMAT_OF_SUFFIX)}, or give the format."
             )
         return _FORMAT_OF_SUFFIX.get(suffix, "circuit")
-    if one_of(format, "format", FORMATS) in FORMATS[:3] and suffix in PICTURE_SUFFIXES:
+    if one_of(format, "format", FORMATS) in (*_PROGRAMS, "quantikz") and suffix in PICTURE_SUFFIXES:
         raise InputError(
             f"The format {format!r} is text, not a picture; use another suffix than {suffix}."
         )
     return format
 
 
+@public_call("Exporting")
 def export(
     bloq: Bloq,
     path: str | os.PathLike[str] | None = None,
@@ -119,22 +128,26 @@ def export(
     seed: int = 0,
     notes: Sequence[str] = (),
     clifford_t: bool = False,
+    depth: int | None = None,
 ) -> Export:
     """Writes a bloq's circuit to a file, whole or not at all.
 
     Args:
         bloq: Any bloq that `to_cirq` takes.
         path: Where to write. Without it, the result's `text` is all.
-        format: "cirq" (JSON), "qasm2", "qasm3", "circuit" or "call-graph"; by default, what the
-            suffix says. The last two are pictures if the suffix is .png, .svg or .pdf, and
-            otherwise a text diagram and Graphviz source.
+        format: "cirq" (JSON), "qasm2", "qasm3", "quantikz", "circuit" or "call-graph"; by
+            default, what the suffix says. The last two are pictures if the suffix is .png, .svg or
+            .pdf, and otherwise a text diagram and Graphviz source.
         device: Export the circuit that `compile_for` gives for this device.
         measure: End by measuring every register.
         measure_uncompute: As for `to_cirq`.
         seed: As for `compile_for`.
         notes: Sentences for the report and the comments of OpenQASM, after the bloq's own.
         clifford_t: Write only Clifford and T gates: `synthesize` the rotations, and expand the
-            Toffolis. With `measure_uncompute` the file then has the T count of `estimate`.
+            Toffolis. With `measure_uncompute` the file then has the T count of `estimate`,
+            less any gates that cancel.
+        depth: How many levels of parts a drawing opens; the rest are boxes. 1 shows PREP, SELECT
+            and PREP†. By default it goes down to basic gates.
 
     Returns:
         An `Export`: the text unless it is a picture, the order of the qubits, and what was kept.
@@ -153,13 +166,22 @@ def export(
     measure, seed = boolean(measure, "measure"), integer(seed, "seed")
     measure_uncompute = boolean(measure_uncompute, "measure_uncompute")
     is_picture = path is not None and Path(path).suffix.lower() in PICTURE_SUFFIXES
+    clifford_t = boolean(clifford_t, "clifford_t")
     if device is not None and measure_uncompute:
         raise InputError(
             "measure_uncompute needs classical control, which compiled circuits do not use; leave "
             "out it or the device."
         )
+    if depth is not None:
+        depth = integer(depth, "depth", least=0)
+        if format in _PROGRAMS or device is not None or clifford_t:
+            raise InputError(
+                "depth is for a drawing of the circuit's parts, and a program, a device's circuit "
+                "and Clifford+T have only gates; leave it out."
+            )
     notes, priced = checked_notes(notes), None
-    if clifford_t := boolean(clifford_t, "clifford_t"):
+    current().settle(format=format, path=None if path is None else Path(path).name)
+    if clifford_t:
         if device is not None or format == "call-graph":
             raise InputError(
                 "clifford_t is for neither a device nor a call graph; leave it out. The call graph "
@@ -176,29 +198,27 @@ def export(
     if format == "call-graph":
         if device is not None or measure or measure_uncompute:
             raise InputError("A call graph has no device and no measurements; leave them out.")
-        graph = CallGraph.of(bloq)
-        content = graph.figure() if is_picture else graph.dot()
+        model = COST_MODELS[current().option("rotation_pricing") or BEVERLAND.name]
+        graph, title = CallGraph.of(bloq, depth, model), _title(bloq, None)
+        content = (graph.figure if is_picture else graph.dot)(title, current().record())
     else:
-        _check_length(bloq, format)
+        if depth is None:
+            _check_length(bloq, format)
         if device is None:
-            flat = flatten(bloq)
-            if clifford_t:
-                flat = without_toffolis(flat, measure_uncompute, _attribute(bloq, "max_qubits"))
-                t_count = sum(gate in _T_GATES for gate, _ in flat.steps)
-            circuit, order, ends = circuit_and_order(flat, measure_uncompute=measure_uncompute)
-            labels = {qubit: qubit.name for qubit in order}
-            if measure:
-                circuit += cirq.Moment(cirq.measure(*on, key=key) for key, on in ends.items() if on)
+            circuit, labels = _listed(bloq, format, depth, clifford_t, measure, measure_uncompute)
         else:
             compiled = compile_for(bloq, device, seed=seed)
             circuit = compiled.measured() if measure else compiled.circuit
             labels = {q: f"{name} {q}" for name, q in compiled.initial_placement.items()}
         gates = sum(op.gate != cirq.I and bool(op.qubits) for op in circuit.all_operations())
+        if clifford_t:
+            t_count = sum(op.gate in _T_GATES for op in circuit.all_operations())
         keeps_phase = compiled is None and format != "qasm2"
         if not keeps_phase:
             cause = "A compiled circuit" if compiled else "OpenQASM 2"
             notes.append(f"{cause} drops the global phase, so do not add a control to it.")
-        content = _content(circuit, labels, format, is_picture, _comments(bloq, compiled, notes))
+        comments = [_title(bloq, compiled), *_comments(compiled, notes)]
+        content = _content(circuit, labels, format, is_picture, comments)
     if isinstance(content, Figure):
         assert path is not None
         save_figure(content, path)
@@ -245,7 +265,7 @@ def _check_length(bloq: Bloq, format: str, expanded: bool = False) -> None:
     if not isinstance(bloq, Gadget):
         return
     gates = bloq.tally.gates + expanded * _GATES_PER_T * ROSS_SELINGER.t_count(bloq.tally)
-    if format == "circuit":
+    if format in _DIAGRAMS:
         check_drawable(gates, bloq.tally.qubits)
     if gates > _MAX_GATES:
         raise InputError(
@@ -255,18 +275,37 @@ def _check_length(bloq: Bloq, format: str, expanded: bool = False) -> None:
         )
 
 
-def _comments(bloq: Bloq, compiled: Compilation | None, notes: list[str]) -> list[str]:
-    """A title, then what a reader of the file must know."""
+def _listed(
+    bloq: Bloq, format: str, depth: int | None, clifford_t: bool, measure: bool, measures_ands: bool
+) -> tuple[cirq.Circuit, dict[cirq.Qid, str]]:
+    """The circuit, and the name of each qubit. A drawing keeps its Ands and its boxes."""
+    flat = flatten(bloq) if depth is None else flatten(bloq, depth=depth, limit=MAX_STEPS)
+    if clifford_t:
+        flat = without_toffolis(flat, measures_ands, _attribute(bloq, "max_qubits"))
+    convert = drawn_operations if format in _DIAGRAMS else operations
+    circuit, order, ends = circuit_and_order(flat, measure_uncompute=measures_ands, convert=convert)
+    if measure:
+        circuit += cirq.Moment(cirq.measure(*on, key=key) for key, on in ends.items() if on)
+    return circuit, {qubit: qubit.name for qubit in order}
+
+
+def _title(bloq: Bloq, compiled: Compilation | None) -> str:
     alpha = _attribute(bloq, "alpha")
-    title = str(bloq) + ("" if alpha is None else f", alpha = {alpha}")
+    title = "; ".join(filter(None, [current().title, str(bloq)]))
+    title += "" if alpha is None else f", alpha = {alpha}"
+    return title + ("" if compiled is None else f", on {compiled.processor}")
+
+
+def _comments(compiled: Compilation | None, notes: list[str]) -> list[str]:
+    """What a reader of the file must know."""
     lines = ["The first qubit of a register is its most significant.", *notes]
     if compiled is None:
-        return [title, *lines]
+        return lines
     order = list(compiled.initial_placement.values())
     for start, name in enumerate(compiled.initial_placement):
         end = order.index(compiled.final_placement[name])
         lines.append(f"{name} starts on q[{start}] and ends on q[{end}].")
-    return [f"{title}, on {compiled.processor}", *lines]
+    return lines
 
 
 def _content(
@@ -276,13 +315,18 @@ def _content(
     is_picture: bool,
     comments: list[str],
 ) -> str | Figure:
+    record = current().record()
     if format == "cirq":
-        return str(cirq.to_json(circuit, indent=None)) + "\n"
-    if format != "circuit":
-        return to_qasm(circuit, list(labels), int(format[-1]), comments)
-    check_drawable(sum(map(len, circuit)), len(labels))
-    if not is_picture:
-        return str(circuit.to_text_diagram(qubit_order=list(labels))) + "\n"
+        # Cirq's reader passes over a key that it does not know.
+        text = cirq.to_json(circuit, indent=None).removesuffix("}")
+        return f'{text}, "provenance": {json.dumps(record)}}}\n'
+    if format in _PROGRAMS:
+        return to_qasm(circuit, list(labels), int(format[-1]), [*comments, *as_lines(record)])
+    diagram = Diagram.of(circuit, labels)
     phase = cmath.phase(global_phase(circuit.all_operations()))
-    title = comments[0] + (f", global phase {phase:.4g} rad" if abs(phase) > 1e-12 else "")
-    return circuit_figure(circuit, labels, title)
+    title = printable(comments[0]) + f", global phase {phase:.4g} rad" * (abs(phase) > 1e-12)
+    if is_picture:
+        return circuit_figure(diagram, title, record)
+    if format == "quantikz":
+        return quantikz_text(diagram, [escaped(title), *as_lines(record)])
+    return "\n".join([title, "", diagram.text(), *as_lines(record), ""])

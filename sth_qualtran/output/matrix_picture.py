@@ -10,6 +10,8 @@ from matplotlib.figure import Figure
 
 from sth_qualtran.errors import brief
 from sth_qualtran.matrices.base import Matrix, checked_matrix
+from sth_qualtran.reporting.figures import RecordedFigure, wrapped
+from sth_qualtran.reporting.provenance import current, public_call
 
 _MAX_PIXELS = 256
 _MAX_LISTED_COLUMN = 2**12
@@ -18,6 +20,7 @@ _NEARBY_NODES = 48
 _MAX_LABELS = 32
 
 
+@public_call("Drawing the matrix")
 def picture(matrix: Matrix) -> Figure:
     """The entries beside the graph that joins row r to column c wherever entry (r, c) is nonzero.
 
@@ -34,7 +37,8 @@ def picture(matrix: Matrix) -> Figure:
     'Entries'
     """
     checked_matrix(matrix).basis_index(0)  # refuses a symbolic size
-    figure = Figure(figsize=(10, 4.6), layout="constrained")
+    figure = RecordedFigure(current().record(), figsize=(10, 4.9), layout="constrained")
+    figure.suptitle(wrapped(matrix.title(), 110), parse_math=False)
     left, right = figure.subplots(1, 2)
     _draw_entries(left, matrix)
     _draw_graph(right, matrix)

@@ -24,6 +24,7 @@ from sth_qualtran.recording.gadget import AtPrecision, tally_of, unwrapped
 from sth_qualtran.recording.ops import DEFAULT_EPS, NAMED_GATES, Op, Turn
 from sth_qualtran.recording.program import Program
 from sth_qualtran.recording.tally import Tally
+from sth_qualtran.reporting.provenance import public_call
 from sth_qualtran.simulators.leaf_gates import numbered_gates, numeric_unitary
 from sth_qualtran.simulators.to_cirq import checked_bloq
 
@@ -244,6 +245,7 @@ def _outlined_rounds(bloq: Any) -> int:
     return sum(call.times for call in calls if isinstance(call, Repeat))
 
 
+@public_call("Synthesising")
 def synthesize(bloq: Bloq, *, progress: bool = True) -> Any:
     """The same bloq with no rotation left: each becomes Clifford and T gates, by pygridsynth.
 

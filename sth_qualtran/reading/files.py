@@ -1,5 +1,6 @@
 """Files to structured matrices: tells the formats apart and names the file in every message."""
 
+import hashlib
 import lzma
 import math
 import os
@@ -79,6 +80,15 @@ def matrices_in(path: Any, options: Options, error: float) -> list[Matrix]:
                 f"filter taps, pass {SIZE_OPTION}."
             )
         return with_notes(candidates(content if content.ndim else [[content]], error), notes)
+
+
+def identity_of(path: Any) -> dict[str, str]:
+    """A file's name without its folder, and the hash of its bytes as they are stored."""
+    with _opened(path) as source, source.path.open("rb") as stream:
+        return {
+            "name": source.path.name,
+            "sha256": hashlib.file_digest(stream, "sha256").hexdigest(),
+        }
 
 
 def read_vector(

@@ -75,9 +75,16 @@ class _Body:
 
 
 def flatten(
-    bloq: Bloq, keep: Callable[[Bloq], bool] = lambda bloq: False, *, wired_up_to: int = 0
+    bloq: Bloq,
+    keep: Callable[[Bloq], bool] = lambda bloq: False,
+    *,
+    wired_up_to: int = 0,
+    depth: int | None = None,
+    limit: int = MAX_GATES,
 ) -> FlatCircuit:
-    """Decomposes down to basic gates, or to the bloqs that `keep` accepts.
+    """Decomposes down to basic gates, to the bloqs that `keep` accepts, or by `depth` levels.
+
+    Levels count from the first that holds several parts.
 
     A gadget's `decompose_bloq` wires up the gates that it recorded. Reading those directly is five
     times quicker, and is done once `wired_up_to` gates and wires have been wired up in all.
@@ -117,15 +124,17 @@ def flatten(
             by_identity[id(gate)] = gate, body
         return by_identity[id(gate)][1]
 
-    def run(gate: Bloq, given: list[int]) -> list[int]:
-        body = body_of(gate)
+    def run(gate: Bloq, given: list[int], level: int) -> list[int]:
+        body = None if level == depth else body_of(gate)
         if body is not None:
+            inner = level + (level > 0 or len(body.calls) > 1)
             qubit_of, start = dict(zip(body.inputs, given)), len(steps)
             for callee, inputs, outputs in body.calls:
-                qubit_of.update(zip(outputs, run(callee, [qubit_of.pop(w) for w in inputs])))
+                taken = [qubit_of.pop(wire) for wire in inputs]
+                qubit_of.update(zip(outputs, run(callee, taken, inner)))
             calls.append(Call(gate, start, len(steps)))
             return [qubit_of[wire] for wire in body.outputs]
-        check_listable(bloq, len(steps))
+        check_listable(bloq, len(steps), limit)
         sides = signature_sides(gate.signature)
         source = iter(given)
         qubits = tuple(take() if side == Side.RIGHT else next(source) for side in sides)
@@ -138,9 +147,11 @@ def flatten(
     lefts, rights = list(bloq.signature.lefts()), list(bloq.signature.rights())
     if any(register.is_symbolic() for register in bloq.signature):
         raise InputError(f"{bloq} has a symbolic size, so it has no gates to list; use a number.")
-    check_listable(bloq, bloq.tally.gates if isinstance(bloq, Gadget) else 0)
+    check_listable(
+        bloq, bloq.tally.gates if isinstance(bloq, Gadget) and depth is None else 0, limit
+    )
     given = [take() for register in lefts for _ in range(register.total_bits())]
-    results = run(bloq, given)
+    results = run(bloq, given, 0)
     inputs, outputs = (
         {register.name: stretch for register, stretch in by_register(registers, qubits)}
         for registers, qubits in ((lefts, given), (rights, results))
@@ -148,10 +159,10 @@ def flatten(
     return FlatCircuit(steps, inputs, outputs, used, calls, is_wired)
 
 
-def check_listable(bloq: Bloq, gates: int) -> None:
-    if gates > MAX_GATES:
+def check_listable(bloq: Bloq, gates: int, limit: int = MAX_GATES) -> None:
+    if gates > limit:
         raise InputError(
-            f"{bloq} has over {MAX_GATES:,} gates, too many to list; use a smaller size or a "
+            f"{bloq} has over {limit:,} gates, too many to list; use a smaller size or a "
             "larger error. estimate() still counts it."
         )
 

@@ -201,8 +201,12 @@ class Gadget(Bloq):
         return filled(self.caption, self) or type(self).__name__
 
     def __getstate__(self) -> dict[str, Any]:
-        """Pickles the fields alone: what is cached is large, and hashes differ between runs."""
-        return {field.name: getattr(self, field.name) for field in attrs.fields(type(self))}
+        """Pickles no cache: that is large, and hashes differ between runs."""
+        names = [field.name for field in attrs.fields(type(self))]
+        return {
+            name: getattr(self, name)
+            for name in names + ["provenance"] * ("provenance" in vars(self))
+        }
 
     def __setstate__(self, state: dict[str, Any]) -> None:
         self.__dict__.update(state, _attrs_cached_hash=None)

@@ -2,7 +2,8 @@
 
 import heapq
 import itertools
-from collections.abc import Iterator, Sequence
+from collections import defaultdict
+from collections.abc import Callable, Iterator, Sequence
 
 import cirq
 from qualtran import Bloq, Side
@@ -11,8 +12,12 @@ from qualtran.bloqs.mcmt import And
 
 from sth_qualtran.errors import InputError, boolean, brief
 from sth_qualtran.recording.flatten import FlatCircuit, Step, flatten
+from sth_qualtran.recording.gadget import Gadget
 from sth_qualtran.recording.program import by_register
+from sth_qualtran.reporting.provenance import public_call
 from sth_qualtran.simulators.leaf_gates import operations
+
+Conversion = Callable[[Bloq, Sequence[cirq.Qid]], list[cirq.Operation]]
 
 
 def checked_bloq(bloq: Bloq) -> Bloq:
@@ -64,7 +69,7 @@ def qubits_on_side(step: Step, side: Side) -> list[int]:
 
 def leaves_zero(gate: Bloq) -> bool:
     """Whether the qubits that this gate ends are sure to be |0>; after an effect they are not."""
-    return isinstance(gate, And) or (isinstance(gate, Free) and not gate.dirty)
+    return isinstance(gate, And | Gadget) or (isinstance(gate, Free) and not gate.dirty)
 
 
 def renumbered(flat: FlatCircuit) -> FlatCircuit:
@@ -102,7 +107,9 @@ def restoring_swaps(flat: FlatCircuit) -> Iterator[tuple[int, int]]:
             where = {other: now if q == home else q for other, q in where.items()}
 
 
-def flat_operations(flat: FlatCircuit, *, measure_uncompute: bool = False) -> list[cirq.Operation]:
+def flat_operations(
+    flat: FlatCircuit, *, measure_uncompute: bool = False, convert: Conversion = operations
+) -> list[cirq.Operation]:
     """Operations in time order, with every register back on its own qubits."""
     qubits = named_qubits(flat)
     found: list[cirq.Operation] = []
@@ -112,8 +119,34 @@ def flat_operations(flat: FlatCircuit, *, measure_uncompute: bool = False) -> li
         if measure_uncompute and isinstance(gate, And) and gate.uncompute:
             found += _measured_uncompute(gate, on, next(keys))
         else:
-            found += operations(gate, on)
+            found += convert(gate, on)
     return found + [cirq.SWAP(qubits[a], qubits[b]) for a, b in restoring_swaps(flat)]
+
+
+def without_cancelling_pairs(ops: Sequence[cirq.Operation]) -> list[cirq.Operation]:
+    """Without any gate that its inverse follows at once, as where two parts meet.
+
+    Cirq's transformers would also merge gates that do not cancel, and lose the global phase.
+    """
+    kept: dict[int, cirq.Operation] = {}
+    places: dict[cirq.Qid, list[int]] = defaultdict(list)
+    for place, op in enumerate(ops):
+        stacks = [places[qubit] for qubit in op.qubits]
+        last = stacks[0][-1] if stacks and stacks[0] else -1
+        is_next = last >= 0 and all(stack[-1:] == [last] for stack in stacks)
+        if (
+            is_next
+            and len(kept[last].qubits) == len(stacks)
+            and cirq.inverse(kept[last], None) == op
+        ):
+            del kept[last]
+            for stack in stacks:
+                stack.pop()
+        else:
+            kept[place] = op
+            for stack in stacks:
+                stack.append(place)
+    return list(kept.values())
 
 
 def _measured_uncompute(gate: And, qubits: Sequence[cirq.Qid], key: str) -> list[cirq.Operation]:
@@ -129,24 +162,27 @@ def _measured_uncompute(gate: And, qubits: Sequence[cirq.Qid], key: str) -> list
 
 
 def circuit_and_order(
-    flat: FlatCircuit, *, measure_uncompute: bool = False
+    flat: FlatCircuit, *, measure_uncompute: bool = False, convert: Conversion = operations
 ) -> tuple[cirq.Circuit, list[cirq.NamedQubit], dict[str, list[cirq.NamedQubit]]]:
     """`to_cirq`, its qubits with the registers first, and the qubits of each output register."""
     flat = renumbered(flat)
     qubits = named_qubits(flat)
-    found = flat_operations(flat, measure_uncompute=measure_uncompute)
+    found = flat_operations(flat, measure_uncompute=measure_uncompute, convert=convert)
+    found = without_cancelling_pairs(found)
     idle = set(qubits) - {qubit for op in found for qubit in op.qubits}
     outputs = {name: [qubits[q] for q in own] for name, own in final_qubits(flat).items()}
     return cirq.Circuit(cirq.I.on_each(sorted(idle)), found), qubits, outputs
 
 
+@public_call("Listing the gates")
 def to_cirq(bloq: Bloq, *, measure_uncompute: bool = False) -> cirq.Circuit:
     """Any bloq as a Cirq circuit of basic gates, global phase included.
 
     The qubits are `NamedQubit`s: system0, system1, ... for each register, most significant first,
     and work0, ... for work qubits, which start and end in |0> and are reused. Cirq sorts qubits by
     name, so pass `qubit_order` when you ask it for a matrix. An output-only register starts in
-    |0>. An effect such as `ZeroEffect` becomes a qubit to post-select on 0.
+    |0>. An effect such as `ZeroEffect` becomes a qubit to post-select on 0. Neighbouring gates
+    that cancel are left out, so the circuit can be a little shorter than `estimate` counts it.
 
     Args:
         bloq: An encoding, a query, or any bloq that decomposes into gates.

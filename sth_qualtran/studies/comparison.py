@@ -12,6 +12,9 @@ from sth_qualtran.costs.hardware import Hardware
 from sth_qualtran.display import Table
 from sth_qualtran.errors import boolean
 from sth_qualtran.matrices.base import Matrix
+from sth_qualtran.progress import tracked
+from sth_qualtran.reporting.provenance import public_call
+from sth_qualtran.reporting.references import MethodName
 from sth_qualtran.studies.listing import Listing
 from sth_qualtran.studies.qubit_hours import narrower_notes
 from sth_qualtran.studies.rows import (
@@ -34,7 +37,7 @@ _VERIFIED = (
     "verified is for each row's {}: proved on every entry, with exact rotations and in floating "
     "point; passed on columns, with no proof; or too large to simulate."
 )
-_LADDER = "camps (ladder)"
+_LADDER = MethodName("camps (ladder)")
 
 
 @attrs.frozen(kw_only=True)
@@ -60,8 +63,11 @@ class Comparison(Listing):
             return {row.method: row for row in self.rows}[index]
         return self.rows[index]
 
+    def caption(self) -> str:
+        return f"{self.provenance.title}; {self.study.question}; error {self.error:g}"
+
     def _labelled(self) -> list[tuple[str, Row]]:
-        labelled = [(row.method, row) for row in self.rows]
+        labelled: list[tuple[str, Row]] = [(MethodName(row.method), row) for row in self.rows]
         if self.camps_ladder is not None:
             ranked = sum(row.reason is None for row in self.rows)
             labelled.insert(ranked, (_LADDER, self.camps_ladder))
@@ -85,7 +91,7 @@ class Comparison(Listing):
             columns = (*(name for name in LOGICAL if name != "score"), "least_exponent")
         if names := filled(rows, (*columns, "absolute_error", "verified")):
             lines = [(self._place(row), label, *map(row.cell, names)) for label, row in shown]
-            tables.append(Table(("#", "method", *map(heading, names)), lines))
+            tables.append(Table(("#", "method", *map(heading, names)), lines, keys=2))
         if names := filled(rows, ("algorithm_error", "synthesis_error", *PHYSICAL)):
             lines = [(label, *map(row.cell, names)) for label, row in shown]
             tables.append(Table(("method", *map(heading, names)), lines))
@@ -98,7 +104,7 @@ class Comparison(Listing):
         return "" if row.rank is None else f"{row.rank}{'=' * is_tied}"
 
     def _legend(self, rows: list[Row]) -> list[str]:
-        legend = [f"{self.matrix}; {self.task}; error {self.error:g}."]
+        legend = [f"{self.caption()}."]
         if self.study.objective == QUBIT_HOURS:
             legend.append(f"{_QUBIT_HOURS} {(self.study.task or Task).legend}".strip())
         elif (task := self.study.task) is not None:
@@ -125,6 +131,7 @@ class Comparison(Listing):
         return {label: v.failure for label, v in found if v is not None and v.failure}
 
 
+@public_call("Comparing")
 def compare(
     matrix: Matrix,
     error: float | None = None,
@@ -164,9 +171,9 @@ def compare(
     ('shared-adder', 40, 4.0)
     """
     study = Study.of(task, error, hardware, queries, options, objective)
-    study = attrs.evolve(study, verifies=boolean(verify, "verify"))
+    study = attrs.evolve(study, verifies=boolean(verify, "verify")).on_record()
     matrix = study.checked_matrix(matrix)
-    rows = [study.row(matrix, method) for method in study.methods]
+    rows = [study.row(matrix, method) for method in tracked(study.methods, "Methods")]
     ranked = _ranked(study, [row for row in rows if not row.reason])
     advice = narrower_notes(study, matrix, ranked[0].method, ranked[0]) if ranked else ()
     return Comparison(

@@ -7,12 +7,15 @@ from qualtran import Bloq
 
 from sth_qualtran.algorithms.tasks import Task
 from sth_qualtran.costs.hardware import Hardware
+from sth_qualtran.costs.logical import with_norm
 from sth_qualtran.costs.reports import Estimate, PhysicalCost
 from sth_qualtran.display import Table
 from sth_qualtran.encodings.block_encode import block_encode
 from sth_qualtran.encodings.encoding import Encoding
 from sth_qualtran.errors import MIN_ERROR, InputError, NotApplicable, instance
 from sth_qualtran.matrices.base import Matrix
+from sth_qualtran.reporting.provenance import current, public_call
+from sth_qualtran.reporting.references import MethodName
 from sth_qualtran.studies.neighbours import cheaper_neighbours
 from sth_qualtran.studies.qubit_hours import narrower_notes
 from sth_qualtran.studies.rows import Row, filled, heading, notes_of, with_refusals
@@ -39,8 +42,16 @@ class TaskEstimate(Estimate):
     routes: dict[str, Row]
     study: Study = attrs.field(repr=False)
 
+    def caption(self) -> str:
+        return f"{super().caption()}; error {self.error_budget:g}"
+
+    def records(self) -> list[dict[str, Any]]:
+        return [row.record() | {"method": name} for name, row in self.routes.items()]
+
     def tables(self) -> list[Table]:
-        shown = {name: row for name, row in self.routes.items() if not row.reason}
+        shown: dict[str, Row] = {
+            MethodName(name): row for name, row in self.routes.items() if not row.reason
+        }
         rows = list(shown.values())
         # A column's heading is its route, unless an encoding was asked for.
         own = (n for n in self.study.figures if n != "route" or rows[0].route not in shown)
@@ -75,6 +86,7 @@ def _error_split(row: Row, study: Study) -> dict[str, float]:
     return {source: error for source, error in split.items() if error is not None}
 
 
+@public_call("Estimating")
 def estimate(
     subject: Bloq | Matrix,
     *,
@@ -129,20 +141,22 @@ def estimate(
                     f"{name} does not apply to a bloq, whose circuit is fixed; leave it out, or "
                     "give the matrix instead."
                 )
-        return _of_bloq(study, subject)
+        current().settle(rotation_pricing=study.settings.rotation_pricing)
+        return with_norm(_of_bloq(study, subject), subject)
     if not isinstance(subject, Matrix):
         raise InputError(
             f"estimate takes a Qualtran bloq or a sth_qualtran matrix, got "
             f"{type(subject).__name__}; convert an array with from_array."
         )
-    matrix = study.checked_matrix(subject)
+    matrix = study.on_record().checked_matrix(subject)
     if task is None and hardware is None:
-        return study.cost(block_encode(matrix, method, study.error, **options))
+        encoding = block_encode(matrix, method, study.error, **options)
+        return with_norm(study.cost(encoding), encoding)
     outcomes = study.outcomes(matrix, method)
     best = study.cheapest(outcomes)
     cost = best.cost.noting(narrower_notes(study, matrix, best.row.method, best.row))
     if task is None:
-        return cost
+        return with_norm(cost, best.circuit)
     rows = [
         Row(method=route, reason=found.reason) if isinstance(found, NotApplicable) else found.row
         for route, found in outcomes.items()
@@ -168,6 +182,7 @@ def _of_bloq(study: Study, bloq: Bloq) -> Estimate:
     return cost.noting(narrower_notes(rebuilding, bloq.matrix, bloq.method, row))
 
 
+@public_call("Laying out the surface code")
 def physical_cost(
     bloq: Bloq,
     hardware: Hardware | None = None,
@@ -202,6 +217,8 @@ def physical_cost(
             "physical_cost(block_encode(A))."
         )
     hardware = Hardware() if hardware is None else hardware
-    cost = estimate(bloq, hardware=hardware, queries=queries, rotation_pricing=rotation_pricing)
+    study = Study.of(None, None, hardware, queries, {"rotation_pricing": rotation_pricing})
+    current().settle(hardware=hardware)
+    cost = _of_bloq(study, bloq)
     assert cost.physical is not None
     return cost.physical

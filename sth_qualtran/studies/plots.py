@@ -9,9 +9,10 @@ from matplotlib.figure import Figure
 from sth_qualtran.costs.reports import norm_notes
 from sth_qualtran.encodings.registry import method_names
 from sth_qualtran.errors import InputError
-from sth_qualtran.figures import captioned_axes, fit_scale
+from sth_qualtran.reporting.figures import captioned_axes, fit_scale
+from sth_qualtran.reporting.references import method_named
 from sth_qualtran.studies.parameters import Parameter
-from sth_qualtran.studies.rows import Point, heading
+from sth_qualtran.studies.rows import LOGICAL, Point, heading
 from sth_qualtran.studies.study import Study
 
 Curve = tuple[list[float], list[float]]
@@ -31,7 +32,13 @@ _LABELS = {
 
 
 def sweep_figure(
-    rows: Sequence[Point], x: Parameter, y: str, study: Study, title: str, notes: Sequence[str]
+    rows: Sequence[Point],
+    x: Parameter,
+    y: str,
+    study: Study,
+    title: str,
+    notes: Sequence[str],
+    record: dict[str, Any],
 ) -> Figure:
     """`y` against the parameter, a curve per method, broken where the method does not apply."""
     curves = _curves(rows, x, y)
@@ -40,18 +47,20 @@ def sweep_figure(
             f"No method has a figure for {y} at these values; there is nothing to plot."
         )
     norms = norm_notes({row.error_norm for row in rows})
-    figure, axes = captioned_axes(title, [*study.notes(swept=x.name), *norms, *notes])
+    figure, axes = captioned_axes(title, [*notes, *study.notes(swept=x.name), *norms], record)
     # A limit between two that were tried allows the circuit of the lower.
     steps = "steps-post" if x.name == "max_qubits" else "default"
     for place, (method, (xs, ys)) in enumerate(curves.items()):
-        axes.plot(xs, ys, label=method, drawstyle=steps, zorder=99 - place, **_style(method, study))
+        label = method_named(method).title
+        axes.plot(xs, ys, label=label, drawstyle=steps, zorder=99 - place, **_style(method, study))
     points = [point for xs, ys in curves.values() for point in zip(xs, ys)]
     xs, ys = map(list, zip(*(point for point in points if not math.isnan(point[1]))))
     fit_scale(axes, "x", xs, may_be_log=x.name != "size")
     fit_scale(axes, "y", ys)
     if x.descends:
         axes.invert_xaxis()
-    axes.set(xlabel=x.label, ylabel=_LABELS.get(y, heading(y)))
+    per_query = study.queries > 1 and y in LOGICAL
+    axes.set(xlabel=x.label, ylabel=_LABELS.get(y, heading(y)) + " of one query" * per_query)
     axes.legend(loc="upper left", bbox_to_anchor=(1, 1), frameon=False, fontsize=9, handlelength=3)
     return figure
 

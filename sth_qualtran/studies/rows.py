@@ -10,6 +10,7 @@ import attrs
 
 from sth_qualtran.costs.reports import Estimate, PhysicalCost, with_notes
 from sth_qualtran.display import Duration, Table
+from sth_qualtran.reporting.references import MethodName
 from sth_qualtran.verification.verify import Verification
 
 _HEADINGS = {
@@ -112,7 +113,8 @@ class Row:
     def cell(self, name: str) -> Any:
         """A figure as a table shows it."""
         figure = self.figure(name)
-        return Duration(figure) if name == "hours" and figure is not None else figure
+        kind = {"hours": Duration, "route": MethodName}.get(name)
+        return figure if kind is None or figure is None else kind(figure)
 
     def record(self) -> dict[str, Any]:
         """The fields without nesting, as a line of CSV."""
@@ -155,5 +157,6 @@ def heading(name: str) -> str:
 
 def with_refusals(tables: list[Table], refused: list[Any], notes: list[str]) -> list[Table]:
     """The tables, then one of the (method, reason) pairs if there are any, and last the notes."""
-    refusals = [Table(("method", "does not apply, because"), refused)] if refused else []
+    lines = [(MethodName(method), reason) for method, reason in refused]
+    refusals = [Table(("method", "does not apply, because"), lines)] if refused else []
     return with_notes(tables + refusals, notes)

@@ -5,13 +5,17 @@ import os
 from functools import lru_cache
 from typing import Any
 
+import attrs
+
 from sth_qualtran.errors import MIN_ERROR, InputError, relative_error
 from sth_qualtran.matrices.base import Matrix
 from sth_qualtran.reading.arrays import candidates
-from sth_qualtran.reading.files import matrices_in
+from sth_qualtran.reading.files import identity_of, matrices_in
 from sth_qualtran.reading.options import Options
+from sth_qualtran.reporting.provenance import public_call
 
 
+@public_call("Finding the structure")
 def from_array(array: Any, *, error: float = 1e-10) -> Matrix:
     """The array as a structured matrix; of several that fit, the one likely cheapest to encode.
 
@@ -35,6 +39,7 @@ def from_array(array: Any, *, error: float = 1e-10) -> Matrix:
     return _cheapest(candidates(array, error), error)
 
 
+@public_call("Reading the matrix")
 def read_matrix(
     path: str | os.PathLike[str],
     *,
@@ -91,7 +96,9 @@ def read_matrix(
     options = Options(
         variable, header, index_column, decimal, qubits, size, boundary, origin, kind, first_index
     )
-    return _cheapest(matrices_in(path, options, error), error)
+    matrix = _cheapest(matrices_in(path, options, error), error)
+    given = {name: value for name, value in attrs.asdict(options).items() if value is not None}
+    return matrix._read_from({**identity_of(path), "error": error, **given})
 
 
 def _cheapest(matrices: list[Matrix], error: float) -> Matrix:

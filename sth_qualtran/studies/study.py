@@ -27,7 +27,9 @@ from sth_qualtran.errors import (
     one_of,
 )
 from sth_qualtran.matrices.base import Matrix, checked_matrix
+from sth_qualtran.progress import activity
 from sth_qualtran.recording import Settings
+from sth_qualtran.reporting.provenance import current, public_call
 from sth_qualtran.studies.rows import Row
 from sth_qualtran.verification.verify import verify
 
@@ -93,6 +95,22 @@ class Study:
         if one_of(objective, "objective", OBJECTIVES) == QUBIT_HOURS and hardware is None:
             raise InputError(f"objective {objective!r} needs a machine; add hardware=Hardware().")
         return cls(task, error, hardware, queries, Settings.from_options(**options), objective)
+
+    def on_record(self) -> Study:
+        """Itself, once the call under way has what its defaults came to."""
+        current().settle(
+            task=self.task, error=self.error, hardware=self.hardware, **self.settings.options
+        )
+        return self
+
+    @property
+    def question(self) -> str:
+        """What is costed, in a few words."""
+        if self.task is not None:
+            return str(self.task)
+        if self.queries == 1:
+            return "one query"
+        return f"counts for one query, physical cost for {self.queries:,} queries"
 
     @property
     def shares_error(self) -> bool:
@@ -191,7 +209,8 @@ class Study:
         found: dict[str, Outcome | NotApplicable] = {}
         for route in self.routes if self.checked_method(method) == "best" else [method]:
             try:
-                found[route] = attempt(matrix, route)
+                with activity(f"Costing {route}"):
+                    found[route] = attempt(matrix, route)
             except NotApplicable as refusal:
                 found[route] = refusal
         return found
@@ -276,3 +295,10 @@ class Study:
             hardware_note(self.hardware, swept),
             f"Its failure budget{runs} is {budget}.",
         ]
+
+
+@public_call("Building the circuit")
+def task_circuit(matrix: Matrix, task: Task, method: str, error: float, **options: Any) -> Any:
+    """The circuit whose figures `estimate` gives for a task."""
+    study = Study.of(task, error, None, 1, options)
+    return study.cheapest(study.outcomes(study.checked_matrix(matrix), method)).circuit

@@ -5,7 +5,7 @@ from __future__ import annotations
 import contextlib
 import itertools
 import os
-from collections.abc import Callable, Iterable, Sequence
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from typing import TYPE_CHECKING, Any
 
 import attrs
@@ -13,7 +13,7 @@ import attrs
 from sth_qualtran.algorithms.tasks import TASKS, Task
 from sth_qualtran.atomic import save_figure
 from sth_qualtran.costs.hardware import Hardware
-from sth_qualtran.display import Table
+from sth_qualtran.display import Table, number
 from sth_qualtran.encodings.contest import TooWide
 from sth_qualtran.encodings.search import Request
 from sth_qualtran.errors import (
@@ -29,6 +29,8 @@ from sth_qualtran.errors import (
 )
 from sth_qualtran.matrices.base import Matrix, checked_matrix
 from sth_qualtran.progress import tracked
+from sth_qualtran.reporting.provenance import current, public_call
+from sth_qualtran.reporting.references import MethodName, method_named
 from sth_qualtran.studies.bandwidth import bandwidth_of, rebanded
 from sth_qualtran.studies.listing import Listing
 from sth_qualtran.studies.parameters import MAX_VALUES, Parameter, parameter_named
@@ -68,8 +70,11 @@ class Sweep(Listing):
             for point in self.rows
         ]
 
-    def to_dict(self) -> dict[str, Any]:
-        fields = super().to_dict()
+    def caption(self) -> str:
+        return self.title
+
+    def fields(self) -> dict[str, Any]:
+        fields = super().fields()
         rows = [row | {"value": _writable(row["value"])} for row in fields["rows"]]
         return fields | {"rows": rows}
 
@@ -77,8 +82,9 @@ class Sweep(Listing):
         shown = [point for point in self.rows if not point.reason]
         own = [name for name in self.study.figures if name not in LOGICAL]
         names = filled(shown, (*LOGICAL, *own, "absolute_error", *PHYSICAL[:2]))
-        lines = [(_shown(p.value), p.method, *map(p.cell, names)) for p in shown]
-        tables = [Table((self.over, "method", *map(heading, names)), lines)] if lines else []
+        lines = [(_shown(p.value), MethodName(p.method), *map(p.cell, names)) for p in shown]
+        headings = (self.over, "method", *map(heading, names))
+        tables = [Table(headings, lines, keys=2)] if lines else []
         labelled = [(f"{p.method} at {_shown(p.value)}", p) for p in shown]
         notes = [f"{self.title}.", *self.study.notes(labelled, self.over), *self.notes]
         return with_refusals(tables, self._refused(), notes)
@@ -94,6 +100,18 @@ class Sweep(Listing):
                 lines.append((method, f"{where}{missing[0].reason}"))
         return lines
 
+    def _gaps(self, y: str) -> Iterator[tuple[str, str]]:
+        """Each method whose curve is broken or missing, with where and the first reason."""
+        for method in dict.fromkeys(point.method for point in self.rows):
+            points = [point for point in self.rows if point.method == method]
+            if missing := [point for point in points if point.figure(y) is None]:
+                first = missing[0]
+                why = first.reason or (first.physical and first.physical.reason)
+                where = f" at {self.over.replace('_', ' ')} {number(_shown(first.value))}"
+                where += f" and {len(missing) - 1} more" * (len(missing) > 1)
+                why = why or f"it has no {heading(y)} there"
+                yield method, where * (len(missing) < len(points)) + f": {why.rstrip('.')}"
+
     def plot(self, path: str | os.PathLike[str] | None = None, *, y: str | None = None) -> Figure:
         """A Matplotlib figure with a curve per method, also saved if `path` is given.
 
@@ -107,7 +125,12 @@ class Sweep(Listing):
         from sth_qualtran.studies.plots import sweep_figure
 
         y = figure_to_plot(y, self.over, self.study.task, self.study.hardware)
-        figure = sweep_figure(self.rows, self.parameter, y, self.study, self.title, self.notes)
+        gaps = [f"{method_named(name).title} has no point{why}." for name, why in self._gaps(y)]
+        record = self.record()
+        record["options"] = record.get("options", {}) | {"y": y}
+        figure = sweep_figure(
+            self.rows, self.parameter, y, self.study, self.title, [*gaps, *self.notes], record
+        )
         if path is not None:
             save_figure(figure, path)
         return figure
@@ -136,6 +159,7 @@ def _writable(value: Any) -> Any:
     return _shown(value) if value > 10**4000 else value
 
 
+@public_call("Costing each method at each value")
 def sweep(
     matrix: Matrix | Callable[[Any], Matrix],
     over: str = "size",
@@ -196,6 +220,13 @@ def sweep(
     values = _listed(values, "values", "numbers")
     # Every value is checked before the first is costed.
     cases = [_case(study, matrix, parameter, value, decay) for value in values]
+    matrices = [sized for _, _, sized in cases]
+    study.on_record()
+    current().settle(values=[value for value, _, _ in cases], methods=names)
+    if over == "error":
+        current().settle(error=None)
+    if callable(matrix):
+        current().settle(matrix=matrices[0], matrices=matrices)
     jobs: Iterable[Any] = list(itertools.product(cases, names))
     if progress:
         jobs = tracked(jobs, f"Sweeping {over}")
@@ -203,7 +234,6 @@ def sweep(
         Point(value=value, **attrs.asdict(asked.row(sized, name), recurse=False))
         for (value, asked, sized), name in jobs
     ]
-    matrices = [sized for _, _, sized in cases]
     if over == "size" and any(len(m.axes) > 1 and m.axes[0] == value for value, _, m in cases):
         parameter = attrs.evolve(parameter, label=f"{parameter.label} of each axis")
     return Sweep(
@@ -311,9 +341,13 @@ def _case(
 
 
 def _title(study: Study, parameter: Parameter, matrices: Sequence[Matrix]) -> str:
-    is_one_size = len({matrix.size for matrix in matrices}) == 1
-    matrix = str(matrices[0]) if is_one_size else type(matrices[0]).__name__
-    if not is_one_size and len(matrices[0].axes) > 1:
-        matrix = f"{matrix} on {len(matrices[0].axes)} axes"
-    task = parameter.task.name if parameter.task else study.task or "one query"
-    return f"{matrix}; {task}" + f"; error {study.error:g}" * (parameter.name != "error")
+    """It names only what holds at every value."""
+    titles = [{matrix.title(sized) for matrix in matrices} for sized in (True, False)]
+    families = " or ".join(dict.fromkeys(type(matrix).__name__ for matrix in matrices))
+    name = next((found.pop() for found in titles if len(found) == 1), families)
+    if len({matrix.axes for matrix in matrices}) > 1 and len(matrices[0].axes) > 1:
+        name += f" on {len(matrices[0].axes)} axes"
+    elif name == families and len({matrix.size for matrix in matrices}) == 1:
+        name = str(matrices[0])
+    task = parameter.task.name if parameter.task else study.question
+    return f"{name}; {task}" + f"; error {study.error:g}" * (parameter.name != "error")

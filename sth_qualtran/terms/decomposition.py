@@ -2,15 +2,17 @@
 
 import sys
 from collections.abc import Iterable, Iterator, Sequence
-from functools import cached_property
+from functools import cached_property, partial
 from itertools import islice
 from typing import Any
 
 import attrs
 
-from sth_qualtran.display import Report, Table, jsonable
+from sth_qualtran.display import Table
 from sth_qualtran.errors import InputError, NotApplicable, brief, integer, one_of
 from sth_qualtran.matrices.base import Matrix, checked_matrix
+from sth_qualtran.reporting.provenance import public_call
+from sth_qualtran.reporting.report import Report, jsonable
 from sth_qualtran.terms.batch import Batch, Replay, Summand
 from sth_qualtran.terms.rules import batches, counted
 
@@ -93,7 +95,7 @@ class Decomposition(Report, Sequence[Summand]):
         notes.append(f"terms (LCH): {brief(self.lch)}; unitaries (LCU): {brief(self.lcu)}")
         return [Table(("weight", "term"), [(w, str(term)) for w, term in first], notes)]
 
-    def to_dict(self) -> dict[str, Any]:
+    def fields(self) -> dict[str, Any]:
         terms = [{"weight": jsonable(weight), "term": str(term)} for weight, term in self]
         return {"method": self.method, "lch": self.lch, "lcu": self.lcu, "terms": terms}
 
@@ -102,13 +104,14 @@ class Decomposition(Report, Sequence[Summand]):
 
     def __reduce__(self) -> tuple[Any, ...]:
         # The cached batches hold closures, which do not pickle.
-        return Decomposition, (self.matrix, self.method)
+        return partial(Decomposition, provenance=self.provenance), (self.matrix, self.method)
 
 
 def _plain(summand: Summand) -> Summand:
     return summand if summand.weight.imag else Summand(summand.weight.real, summand.term)
 
 
+@public_call("Decomposing")
 def decompose(matrix: Matrix, method: str = "strings") -> Decomposition:
     """Writes a matrix as a sum of special tripotent Hamiltonians and projectors.
 

@@ -7,9 +7,12 @@ import attrs
 from qualtran.bloqs.block_encoding import BlockEncoding
 
 from sth_qualtran.algorithms.task_circuit import TaskCircuit
-from sth_qualtran.display import Report, Table
+from sth_qualtran.display import Table
 from sth_qualtran.errors import InputError, integer
 from sth_qualtran.matrices.base import Matrix, checked_matrix
+from sth_qualtran.progress import tracked
+from sth_qualtran.reporting.provenance import public_call
+from sth_qualtran.reporting.report import Report
 from sth_qualtran.simulators.faults import CircuitFault
 from sth_qualtran.verification.block_checks import (
     AdjointAndControlled,
@@ -85,6 +88,7 @@ class Verification(Report):
         return [Table((), rows, (_ASSUMPTIONS, *self.notes))]
 
 
+@public_call("Verifying")
 def verify(encoding: Any, matrix: Matrix, *, seed: int = 0) -> Verification:
     """Proves that the encoding's gates hold the matrix, or tests them where no proof fits.
 
@@ -134,7 +138,7 @@ def verify(encoding: Any, matrix: Matrix, *, seed: int = 0) -> Verification:
     subject = Subject(encoding, matrix, rng)
     failure, errors = None, [0.0]
     try:
-        for check in (check for check in CHECKS if check.applies(subject)):
+        for check in (check for check in tracked(CHECKS, "Checks") if check.applies(subject)):
             for evidence in check.run(subject):
                 errors.append(evidence.error)
                 # The report has one line for each claim, and a sample displaces none.

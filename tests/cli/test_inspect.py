@@ -39,11 +39,11 @@ def test_the_manual_shows_the_real_output():
 
 
 def test_a_norm_that_is_only_bounded_says_so():
-    arguments = ("--toeplitz=-1:-1,0:2,1:-1", "--size", 1000)
+    arguments = ("--toeplitz=-1:-1,0:2,1:-1", "--size", 10**8)
     found = report(*arguments)
     lower, upper = found["norm_bounds"]
     assert found["norm"] is None
-    assert lower <= 2 + 2 * np.cos(np.pi / 1001) <= upper
+    assert lower <= 2 + 2 * np.cos(np.pi / (10**8 + 1)) <= upper
     assert re.search(r"the Dirichlet Laplacian.*\(bounded\)", run("inspect", *arguments), re.DOTALL)
 
 

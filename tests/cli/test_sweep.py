@@ -1,4 +1,5 @@
 import json
+from functools import partial
 
 import matplotlib.image
 import pytest
@@ -16,7 +17,7 @@ def points(*arguments):
 def test_writes_the_table_and_the_figure(tmp_path):
     files = ("--output", tmp_path / "a.csv", "--plot", tmp_path / "a.png")
     shown = run("sweep", BAND, "--values", "8,2^5", "--physical", "--y", "physical-qubits", *files)
-    matrix = sq.Toeplitz({-1: -1, 0: 2, 1: -1}, 8)
+    matrix = partial(sq.Toeplitz, {-1: -1, 0: 2, 1: -1})
     expected = sq.sweep(matrix, "size", [8, 32], hardware=sq.Hardware())
     assert shown == f"{expected}\n"
     assert (tmp_path / "a.csv").read_text(encoding="utf-8") == expected.to_csv()

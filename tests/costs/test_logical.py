@@ -92,7 +92,7 @@ def test_the_report():
     assert "(exact)" in str(cost) and "beverland" in str(cost)
     data = json.loads(json.dumps(cost.to_dict()))
     assert (data["method"], data["t_count"], data["flag_qubits"]) == ("shared-adder", 124, 2)
-    assert "(bounded)" in str(sq.estimate(sq.block_encode(workload("W2", 1000))))
+    assert "(bounded)" in str(sq.estimate(sq.block_encode(workload("W2", 10**8))))
 
 
 def test_notes_stay_text():

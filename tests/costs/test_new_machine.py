@@ -73,4 +73,4 @@ def test_compare_sweep_and_the_command_line():
     assert sq.compare(LINE, hardware=hardware)[0].physical == expected
     assert sq.sweep(LINE, "size", [8], methods=["best"], hardware=hardware)[0].physical == expected
     printed = json.loads(run("estimate", "--laplacian", 8, "--model", "toy", "--json"))
-    assert printed["physical"] == expected.to_dict()
+    assert printed["physical"] == expected.fields()

@@ -2,6 +2,7 @@
 
 import numpy as np
 import pytest
+import scipy.linalg
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
@@ -10,8 +11,10 @@ from sth_qualtran.matrices import conditioning, modes
 from sth_qualtran.matrices.conditioning import (
     eigenvalue_intervals,
     least_singular_value,
+    sharp_norm,
     solution_norm,
 )
+from sth_qualtran.matrices.norm import spectral_norm
 from sth_qualtran.matrices.spectrum import spectral_bounds
 from sth_qualtran.matrices.vectors import RightHandSide
 from tests.samples import FAMILIES, sample
@@ -102,3 +105,38 @@ def test_a_sparse_computation_is_close(weights):
     assert largest.lower / (1 + 1e-12) <= sizes[0] <= largest.upper <= 1.0101 * largest.lower
     norm = solution_norm(matrix, RightHandSide.of(5, matrix), least.low)
     assert norm.low == pytest.approx(np.linalg.norm(np.linalg.solve(dense, np.eye(520)[5])))
+
+
+@pytest.mark.parametrize(
+    "matrix",
+    [
+        sq.Laplacian((25, 24), boundary=("neumann", "periodic")),
+        1e200 * sq.Diffusion("1 + x*y/600", (24, 25)),
+        sq.Toeplitz({-2: 0.1, -1: -0.3j, 0: 1, 3: 0.4}, 600),
+        1e-200 * sq.Toeplitz.from_formula("sin(k)/(1 + abs(k))", 520),
+        sq.Sparse({(0, 1): 1, (0, 2): 1j, (5, 1): 2}, 600),
+    ],
+    ids=str,
+)
+def test_alpha_over_norm_is_exact_past_dense_sizes(matrix):
+    dense = matrix.to_array()
+    peak = np.abs(dense).max()
+    norm = sharp_norm(matrix)
+    assert norm.is_exact and norm.lower / peak == pytest.approx(np.linalg.norm(dense / peak, 2))
+    assert not spectral_norm(matrix).is_exact
+
+
+def test_a_crowded_spectrum_gets_a_tight_bound_that_is_not_called_exact():
+    n = 2**15
+    matrix = sq.Laplacian(n) + sq.Diagonal(np.arange(n) % 2)
+    (norm,) = scipy.linalg.eigvalsh_tridiagonal(
+        2.0 + np.arange(n) % 2, -np.ones(n - 1), "i", (n - 1, n - 1)
+    )
+    found = sharp_norm(matrix)
+    assert norm * (1 - 1e-4) < found.lower <= norm <= found.upper and not found.is_exact
+
+
+def test_estimate_reports_the_sharp_norm():
+    matrix = sq.Diffusion("1 + x/600", 600)
+    cost = sq.estimate(matrix)
+    assert cost.alpha / cost.alpha_over_norm == pytest.approx(np.linalg.norm(matrix.to_array(), 2))

@@ -16,6 +16,7 @@ import sth_qualtran as sq
 from sth_qualtran.devices import placement
 from sth_qualtran.output.call_graph import CallGraph
 from sth_qualtran.output.circuit_drawing import circuit_figure
+from sth_qualtran.output.diagram import Diagram
 from sth_qualtran.output.export import export
 from sth_qualtran.output.qasm import to_qasm
 from sth_qualtran.recording.flatten import flatten
@@ -128,7 +129,8 @@ def test_drawings_need_no_graphviz(tmp_path, encoding, monkeypatch):
 
 def test_a_correction_is_drawn_after_its_measurement(encoding):
     circuit = sq.to_cirq(encoding, measure_uncompute=True)
-    figure = circuit_figure(circuit, {q: q.name for q in sorted(circuit.all_qubits())}, "")
+    diagram = Diagram.of(circuit, {q: q.name for q in sorted(circuit.all_qubits())})
+    figure = circuit_figure(diagram, "", {})
     columns = {text.get_text(): text.get_position()[0] for text in figure.axes[0].texts}
     assert columns["M"] < min(columns["Z\nif 1"], columns["X\nif 1"])
 
@@ -145,7 +147,7 @@ def test_the_call_graph_adds_up_to_the_circuit(method):
 
     listed = Counter(str(gate) for gate, _ in flatten(evolution).steps)
     assert all(total(0, gate) == listed[gate] > 0 for gate in ("And", "CNOT"))
-    edges = re.findall(r'n(\d+) -> n(\d+) \[label="(\d+)"\]', graph.dot())
+    edges = re.findall(r'n(\d+) -> n(\d+) \[label="(\d+)"\]', graph.dot("", {}))
     assert {(int(a), int(b)): int(times) for a, b, times in edges} == graph.calls
 
 

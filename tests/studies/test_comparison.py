@@ -13,6 +13,7 @@ from sth_qualtran.costs.depth import depth
 from sth_qualtran.encodings.contest import rank
 from sth_qualtran.encodings.registry import method_names
 from sth_qualtran.recording.cost_model import BEVERLAND
+from sth_qualtran.reporting.references import METHODS
 from tests.samples import sample, weights, workload
 
 
@@ -178,11 +179,14 @@ def test_markdown_and_latex_tables_have_the_cells_of_the_plain_one(comparison):
     cells = comparison.tables()[0].cells()
     markdown = comparison.to_markdown().split("\n\n")[0].splitlines()[2:]
     assert [[cell.strip() for cell in line.split("|")[1:-1]] for line in markdown] == cells
-    latex = comparison.to_latex().split("\\hline\n")[2].splitlines()
-    typeset = [
-        [re.sub(r"(.*)e-0?(\d+)", r"$\1 \\times 10^{-\2}$", c) for c in row] for row in cells
-    ]
-    assert [line.removesuffix(r" \\").split(" & ") for line in latex] == typeset
+    latex = re.search(r"midrule\n(.*?)\n.bottomrule", comparison.to_latex(), re.S)[1].splitlines()
+    for line, row in zip(latex, comparison.tables()[0].rows, strict=True):
+        place, method, *figures = line.removesuffix(r" \\").split(" & ")
+        title = METHODS[row[1]].title.replace("ü", r"\"{u}")
+        assert (place, method.partition("~")[0]) == (row[0], title)
+        plain = (re.sub(r"\$(.*?)10\^{(.*)}\$", r"\1e\2", cell) for cell in figures)
+        numbers = [re.sub("^e", "1e", re.sub(r",|{\\times}", "", cell)) for cell in plain]
+        assert list(map(float, numbers)) == pytest.approx(row[2:], rel=5e-3, abs=0)
 
 
 def test_save_goes_by_the_suffix(comparison, tmp_path):

@@ -8,7 +8,7 @@ from qualtran.bloqs.basic_gates import Toffoli
 
 import sth_qualtran as sq
 from sth_qualtran.algorithms.phase_estimation import eigenvalue_circuit
-from sth_qualtran.costs.logical import logical_cost
+from sth_qualtran.costs.logical import logical_cost, with_norm
 from sth_qualtran.encodings.registry import method_names
 from sth_qualtran.recording.cost_model import COST_MODELS
 from sth_qualtran.studies.estimate import estimate
@@ -18,7 +18,7 @@ COUNTS = ("t_count", "toffolis", "rotations", "qubits")
 
 
 def counted(bloq, rotation_pricing="beverland"):
-    return logical_cost(bloq, COST_MODELS[rotation_pricing])
+    return with_norm(logical_cost(bloq, COST_MODELS[rotation_pricing]), bloq)
 
 
 def assert_counts(found, circuit, **options):
@@ -40,7 +40,7 @@ def test_hardware_adds_the_physical_cost_and_changes_nothing_else():
     physical = sq.physical_cost(encoding, hardware, queries=30)
     for subject in (LINE, encoding):
         cost = estimate(subject, hardware=hardware, queries=30)
-        assert cost.to_dict() == counted(encoding).to_dict() | {"physical": physical.to_dict()}
+        assert cost.fields() == counted(encoding).fields() | {"physical": physical.fields()}
         assert str(physical) in str(cost)
 
 

@@ -9,6 +9,7 @@ import sympy
 
 import sth_qualtran as sq
 from sth_qualtran.encodings.registry import method_names
+from sth_qualtran.reporting.references import METHODS
 from tests.samples import workload
 
 BEST = {"methods": ["best"]}
@@ -97,9 +98,10 @@ def test_the_figure_draws_each_method_that_applies(tmp_path):
     assert [point.method for point in points] == 2 * method_names()
     (axes,) = points.plot(tmp_path / "costs.svg").axes
     curves = {line.get_label(): line.get_xydata().tolist() for line in axes.lines}
-    assert set(curves) == {point.method for point in points if not point.reason}
+    assert set(curves) == {METHODS[point.method].title for point in points if not point.reason}
     for point in points:
-        assert point.reason or [math.log2(point.value), point.score] in curves[point.method]
+        title = METHODS[point.method].title
+        assert point.reason or [math.log2(point.value), point.score] in curves[title]
     assert "beverland" in (tmp_path / "costs.svg").read_text(encoding="utf-8")
 
 

@@ -23,6 +23,7 @@ from sth_qualtran.algorithms.hamiltonians import checked_hermitian, checked_time
 from sth_qualtran.errors import InputError, brief, checked_error, integer, one_of
 from sth_qualtran.matrices.base import Matrix
 from sth_qualtran.recording import Settings
+from sth_qualtran.reporting.provenance import public_call
 from sth_qualtran.terms.decomposition import FORMS
 
 ROUTES = ("trotter", "qsp", "spectral")
@@ -30,6 +31,7 @@ ROUTES = ("trotter", "qsp", "spectral")
 MAX_PHASE = 1e15
 
 
+@public_call("Building the evolution", **Settings().options)
 def evolve(
     matrix: Matrix,
     time: float,

@@ -8,11 +8,13 @@ import attrs
 
 from sth_qualtran.algorithms.hamiltonians import checked_hermitian
 from sth_qualtran.algorithms.measurement.readouts import HadamardTest, Readout, basis_readouts
-from sth_qualtran.display import Report, Table, number
+from sth_qualtran.display import Table, number
 from sth_qualtran.encodings.block_encode import block_encode
 from sth_qualtran.encodings.registry import method_names
 from sth_qualtran.errors import InputError, brief, integer, listed, one_of, positive
 from sth_qualtran.matrices.base import Matrix, checked_matrix
+from sth_qualtran.reporting.provenance import public_call
+from sth_qualtran.reporting.report import Report
 from sth_qualtran.terms.batch import Summand
 from sth_qualtran.terms.decomposition import FORMS, decompose
 
@@ -85,12 +87,13 @@ class MeasurementPlan(Report):
         )
         return [Table(("readout", "spread", "qubits"), rows, notes)]
 
-    def to_dict(self) -> dict[str, Any]:
+    def fields(self) -> dict[str, Any]:
         readouts = [{"readout": str(r), "spread": r.spread} for r in self.readouts]
         figures = {name: getattr(self, name) for name in ("method", "constant", "spread", "bias")}
         return figures | {"readouts": readouts}
 
 
+@public_call("Planning the measurements")
 def measurement_plan(
     matrix: Matrix,
     method: str = "direct",

@@ -32,8 +32,10 @@ from sth_qualtran.matrices.base import Matrix, checked_matrix
 from sth_qualtran.matrices.spectrum import stiffness
 from sth_qualtran.matrices.symbols import symbol_of
 from sth_qualtran.recording import Settings
+from sth_qualtran.reporting.provenance import public_call
 
 
+@public_call("Building the solver", **Settings().options)
 def solve(
     matrix: Matrix,
     rhs: Any,
