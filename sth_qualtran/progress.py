@@ -102,9 +102,9 @@ def clear() -> None:
         display.close()
 
 
-def tracked(jobs: Iterable[Job], description: str) -> Iterator[Job]:
-    """The jobs, with a bar in the activity under way, or in a notebook."""
-    if (console := Console(stderr=True)).is_jupyter:
+def tracked(jobs: Iterable[Job], description: str, *, in_notebook: bool = False) -> Iterator[Job]:
+    """The jobs, with a bar in the activity under way; or, if asked for, in a notebook."""
+    if in_notebook and (console := Console(stderr=True)).is_jupyter:
         yield from track(jobs, description, console=console, transient=True)
         return
     with _line(description, len(jobs) if isinstance(jobs, Sized) else None) as advance:

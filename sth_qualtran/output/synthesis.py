@@ -279,6 +279,7 @@ def synthesize(bloq: Bloq, *, progress: bool = True) -> Any:
         raise InputError(f"{bloq} has a symbolic size, so it has no gates to list; use a number.")
     whole = _wrapped(bloq)
     requests = _requests(whole)
-    for request in tracked(requests, "Synthesising rotations") if progress else ():
+    jobs = tracked(requests, "Synthesising rotations", in_notebook=True) if progress else ()
+    for request in jobs:
         gridsynth_word(*request)
     return whole

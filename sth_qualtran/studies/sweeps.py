@@ -229,7 +229,7 @@ def sweep(
         current().settle(matrix=matrices[0], matrices=matrices)
     jobs: Iterable[Any] = list(itertools.product(cases, names))
     if progress:
-        jobs = tracked(jobs, f"Sweeping {over}")
+        jobs = tracked(jobs, f"Sweeping {over}", in_notebook=True)
     points = [
         Point(value=value, **attrs.asdict(asked.row(sized, name), recurse=False))
         for (value, asked, sized), name in jobs
