@@ -7,10 +7,12 @@ import attrs
 
 from sth_qualtran.algorithms.hamiltonians import checked_hermitian
 from sth_qualtran.algorithms.walk import Walk
+from sth_qualtran.algorithms.weighted_powers import SignalStep, WeightedPowers, rotate_signal
 from sth_qualtran.encodings.block import Block
 from sth_qualtran.encodings.encoding import Encoding, RecordedEncoding
-from sth_qualtran.polynomials.polynomial import Polynomial
-from sth_qualtran.recording import Circuit, Gadget, Pattern, Repeat, Wire, Wires
+from sth_qualtran.polynomials.polynomial import OneSided, Polynomial, RealPolynomial
+from sth_qualtran.recording import Circuit, Gadget, Repeat, Wire, Wires
+from sth_qualtran.recording.cost_model import CostModel
 
 
 @attrs.frozen(slots=False, cache_hash=True)
@@ -62,9 +64,13 @@ class Qsp(RecordedEncoding):
         return Walk.of(self.encoding)
 
     @property
+    def steps(self) -> int:
+        return self.polynomial.degree + 2
+
+    @property
     def queries(self) -> int:
         """How often the encoding or its adjoint is applied."""
-        return (self.polynomial.degree + 2) * (2 - self.encoding.self_inverse)
+        return self.steps * (2 - self.encoding.self_inverse)
 
     @property
     def epsilon(self) -> float:
@@ -75,13 +81,16 @@ class Qsp(RecordedEncoding):
     def widths(self) -> dict[str, int]:
         return {"system": self.walk.system_bitsize, "ancilla": 2 + self.walk.ancilla_bitsize}
 
-    def build(self, c: Circuit, system: Wires, ancilla: Wires) -> None:
-        polynomial, encoding, walk = self.polynomial, self.encoding, self.walk
+    def _charge(self, c: Circuit) -> None:
+        polynomial, encoding = self.polynomial, self.encoding
         # Each step charges its rounding once, but a rounded matrix moves f by `lipschitz` times it.
-        uncharged = max(0, polynomial.lipschitz - polynomial.degree - 2) * walk.tally.rounding
+        uncharged = max(0, polynomial.lipschitz - self.steps) * self.walk.tally.rounding
         deviation = polynomial.lipschitz * encoding.matrix.deviation / encoding.alpha
         c.charge(polynomial.error + uncharged + deviation)
-        signal, parity, *flags = ancilla
+
+    def build(self, c: Circuit, system: Wires, ancilla: Wires) -> None:
+        self._charge(c)
+        polynomial, walk, (signal, parity, *flags) = self.polynomial, self.walk, ancilla
         with c.prologue():
             c.h(parity)
             c.phase(parity, polynomial.offset)
@@ -89,6 +98,60 @@ class Qsp(RecordedEncoding):
                 c.call(walk, system, flags)
         c.x(signal)
         c.call(QspRounds(walk.block, polynomial), [signal, parity], system, flags)
+
+
+@attrs.frozen(slots=False, cache_hash=True)
+class OneSidedQsp(Qsp):
+    """The same block as Σ c_k·W^k, with the Chebyshev coefficients c_k of an aligned polynomial.
+
+    Each of its d steps is controlled, but takes one rotation and not three.
+
+    Registers:
+        system: That of the encoding.
+        ancilla: The signal qubit, and the flags of the walk.
+    """
+
+    polynomial: RealPolynomial
+
+    @property
+    def steps(self) -> int:
+        return self.polynomial.degree
+
+    @property
+    def widths(self) -> dict[str, int]:
+        return WalkStep(self.walk).widths
+
+    def build(self, c: Circuit, system: Wires, ancilla: Wires) -> None:
+        self._charge(c)
+        series = OneSided.of(self.polynomial)
+        c.call(WeightedPowers(WalkStep(self.walk), series, self.steps), system, ancilla)
+
+
+def cheapest_qsp(encoding: Encoding, polynomial: RealPolynomial, prices: CostModel) -> Qsp:
+    """A control costs more than the rotations that it saves where the query has many of its own."""
+    forms = [Qsp, OneSidedQsp] if polynomial.is_aligned else [Qsp]
+
+    def price(circuit: Qsp) -> int:
+        eps = polynomial.error / max(1, circuit.tally.count(None))
+        return int(prices.t_count(circuit.tally.relabelled({None: eps})))
+
+    first, *others = (form(encoding, polynomial) for form in forms)
+    return min(first, *others, key=price) if others else first
+
+
+@attrs.frozen(slots=False)
+class WalkStep(SignalStep):
+    walk: Walk
+
+    @property
+    def widths(self) -> dict[str, int]:
+        return {"system": self.walk.system_bitsize, "ancilla": 1 + self.walk.ancilla_bitsize}
+
+    def build(self, c: Circuit, system: Wires, ancilla: Wires) -> None:
+        signal, *flags = ancilla
+        with c.when(self.acts(signal)):
+            c.call(self.walk, system, flags)
+        self.turn(c, signal)
 
 
 @attrs.frozen(slots=False)
@@ -178,13 +241,3 @@ def _rotate_if(c: Circuit, signal: Wire, angle: float, parity: Wire, differs: in
         with c.prologue():
             c.cnot(signal, parity)
         rotate_signal(c, signal, angle, [(parity, differs)])
-
-
-def rotate_signal(c: Circuit, signal: Wire, angle: float, pattern: Pattern) -> None:
-    """e^{i·angle/2} · Ry(angle) where the pattern holds."""
-    with c.scope():
-        with c.prologue():
-            c.phase(signal, -math.pi / 2)
-            c.h(signal)
-        with c.when([*pattern, (signal, 1)]):
-            c.counted_phase(angle)

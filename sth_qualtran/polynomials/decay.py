@@ -22,6 +22,8 @@ class Decay(Interpolated):
 
     tau: float
 
+    is_aligned = True
+
     def values(self, angles: Reals) -> Reals:
         return np.exp(-2 * self.tau * np.cos(angles / 2) ** 2) / HEADROOM
 

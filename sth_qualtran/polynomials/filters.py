@@ -60,6 +60,11 @@ class Inverse(Interpolated):
         return self.floor is None
 
     @property
+    def is_aligned(self) -> bool:
+        """It is a positive sum of Dolph's windows T_k(m·(1 − x) − 1), where m ≥ 1."""
+        return self.floor is not None and self.floor <= self.gap**2
+
+    @property
     def ripple(self) -> float:
         return filter_ripple(self.gap, self.length)
 

@@ -90,6 +90,11 @@ class RealPolynomial(Polynomial):
         """Whether it is even or odd."""
         return False
 
+    @property
+    def is_aligned(self) -> bool:
+        """Whether all its terms are known to have one sign at an end, so that Σ |c_k| < 1."""
+        return False
+
     @cached_property
     def _series(self) -> Reals:
         first, rest = np.split(self.chebyshev(), [1])
@@ -111,6 +116,23 @@ class RealPolynomial(Polynomial):
                 f"{'odd' if self.degree % 2 else 'even'}; give its even and odd parts separately."
             )
         return self._solved(stride=2)
+
+
+@attrs.frozen(slots=False, kw_only=True, cache_hash=True)
+class OneSided(Polynomial):
+    """An aligned polynomial as the series c_0 … c_degree in z, which is below 1 as well."""
+
+    aligned: RealPolynomial
+
+    @classmethod
+    def of(cls, p: RealPolynomial) -> "OneSided":
+        return cls(degree=p.degree, error=p.error, lipschitz=p.lipschitz, aligned=p)
+
+    def series(self) -> Reals:
+        return self.aligned.chebyshev()
+
+    def distance(self, series: Reals) -> float:
+        return self.aligned.approximation_error + largest_magnitude(series - self.series())
 
 
 class Interpolated(RealPolynomial):

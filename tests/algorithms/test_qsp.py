@@ -3,11 +3,15 @@ import numpy as np
 import pytest
 from numpy.polynomial.chebyshev import chebinterpolate, chebval
 from qualtran.bloqs.block_encoding import BlockEncoding, Product
+from scipy.linalg import expm
 
 import sth_qualtran as sq
-from sth_qualtran.algorithms.qsp import Qsp
+from sth_qualtran.algorithms.qsp import OneSidedQsp, Qsp, cheapest_qsp
 from sth_qualtran.polynomials.amplification import REACH, amplifier
-from sth_qualtran.polynomials.polynomial import chebyshev_series
+from sth_qualtran.polynomials.decay import decay
+from sth_qualtran.polynomials.filters import inverse
+from sth_qualtran.polynomials.polynomial import HEADROOM, chebyshev_series
+from sth_qualtran.recording.cost_model import BEVERLAND
 from tests.algorithms.states import block_of
 from tests.circuits import assert_close, assert_honest_counts, matrix_on, padded, with_control
 
@@ -89,3 +93,42 @@ def test_a_steep_polynomial_magnifies_rounded_weights():
 def test_a_matrix_that_is_not_hermitian_is_refused():
     with pytest.raises(sq.InputError, match="Hermitian part"):
         Qsp(sq.block_encode(sq.Toeplitz({1: 1}, 4)), chebyshev_series(MIXED))
+
+
+@pytest.mark.parametrize("method", ["shared-adder", "wan"])
+@pytest.mark.parametrize("tau", [1e-9, 0.4])
+def test_one_sided_heat_in_every_form(tau, method):
+    encoding = sq.block_encode(CHAIN, method, prep="rotations")
+    circuit = OneSidedQsp(encoding, decay(tau, 1e-3))
+    wanted = expm(-tau * (np.eye(4) + padded(CHAIN, DENSE) / encoding.alpha)) / HEADROOM
+    assert circuit.epsilon < 1.01e-3
+    for form in (circuit, circuit.adjoint()):
+        assert_close(block_of(form), wanted, circuit.epsilon)
+    found = matrix_on(circuit.controlled(), ["ctrl", "system"])
+    assert_close(found, with_control(wanted), circuit.epsilon)
+    for form in (circuit, circuit.controlled()):
+        assert_honest_counts(form)
+
+
+@pytest.mark.parametrize("least", [0.9, 0.2, 1e-4])
+@pytest.mark.parametrize("share", [-0.1, 0, 0.5, 0.999])
+def test_an_aligned_polynomial_has_coefficients_that_sum_below_one(least, share):
+    for polynomial in (inverse(least, 1e-6, floor=share * least), decay(1 / least, 1e-6)):
+        assert polynomial.is_aligned
+        assert np.abs(polynomial.chebyshev()).sum() < 1 / HEADROOM + 1e-6
+
+
+def test_the_one_sided_circuit_is_taken_only_where_it_is_cheaper():
+    plain = sq.block_encode(sq.Laplacian(1024))
+    rotating = sq.block_encode(sq.Diagonal([0.1, 0.9, -0.4, 0.7, 0.2, -0.3, 1, 0.6]), max_qubits=5)
+    heat = decay(1e3, 1e-6)
+    assert type(cheapest_qsp(plain, heat, BEVERLAND)) is OneSidedQsp
+    assert type(cheapest_qsp(plain, chebyshev_series(MIXED), BEVERLAND)) is Qsp
+    for encoding in (plain, rotating):
+        forms = (
+            cheapest_qsp(encoding, heat, BEVERLAND),
+            Qsp(encoding, heat),
+            OneSidedQsp(encoding, heat),
+        )
+        chosen, *others = (sq.estimate(form).t_count for form in forms)
+        assert chosen == min(others)

@@ -48,6 +48,7 @@ from sth_qualtran.polynomials.decay import decay, poisson_series
 from sth_qualtran.polynomials.fitting import fit
 from sth_qualtran.polynomials.polynomial import HEADROOM
 from sth_qualtran.recording import Settings
+from sth_qualtran.reporting.provenance import public_call
 
 # Of the error; rotation synthesis gets the rest.
 _POLYNOMIAL_SHARE, _ROUNDING_SHARE, _DEVIATION_SHARE = 0.4, 0.125, 0.25
@@ -60,6 +61,7 @@ _MAX_TAU = 1e15
 _SPARE_ALPHA, _MOST_ALPHA = 2.0, 1e3
 
 
+@public_call("Building the function", **Settings().options)
 def matrix_function(
     matrix: Matrix,
     formula: Any,
@@ -216,7 +218,8 @@ class _Problem:
 
         def circuit(shift: float, encoding: Encoding) -> FunctionOfMatrix:
             terms, fit_error = self._terms(shift, encoding.alpha)
-            parts = [(weight, PolynomialBlock(encoding, p)) for weight, p in terms]
+            prices = self.settings.cost_model
+            parts = [(weight, PolynomialBlock(encoding, p, prices)) for weight, p in terms]
             block = weighted_sum(parts, self.settings.evolve(tolerance=self.error / 32))
             return self._queried(
                 block,

@@ -5,7 +5,7 @@ from functools import cached_property
 import attrs
 import numpy as np
 
-from sth_qualtran.algorithms.qsp import Qsp
+from sth_qualtran.algorithms.qsp import Qsp, cheapest_qsp
 from sth_qualtran.encodings.block import Block
 from sth_qualtran.encodings.encoding import Encoding
 from sth_qualtran.gates.qsvt import Qsvt, Subspace
@@ -17,6 +17,7 @@ from sth_qualtran.polynomials.polynomial import (
     largest_magnitude,
 )
 from sth_qualtran.recording import Circuit, Wires
+from sth_qualtran.recording.cost_model import CostModel
 
 # Σ weight · polynomial.
 Terms = tuple[tuple[complex, RealPolynomial], ...]
@@ -31,6 +32,7 @@ class PolynomialBlock(Block):
 
     encoding: Encoding
     polynomial: RealPolynomial
+    prices: CostModel
 
     alpha, variant = 1.0, "polynomial"
 
@@ -38,7 +40,7 @@ class PolynomialBlock(Block):
     def _circuit(self) -> Qsp | Qsvt:
         block = self.encoding.block
         if not self.polynomial.has_parity:
-            return Qsp(self.encoding, self.polynomial)
+            return cheapest_qsp(self.encoding, self.polynomial, self.prices)
         unflagged = Subspace(range(block.qubits, block.qubits + block.flags))
         return Qsvt(block, unflagged, unflagged, self.polynomial)
 

@@ -5,22 +5,19 @@ from functools import cached_property
 
 import attrs
 
-from sth_qualtran.algorithms.qsp import rotate_signal
+from sth_qualtran.algorithms.weighted_powers import SignalStep, WeightedPowers
 from sth_qualtran.encodings.block import Block
 from sth_qualtran.gates.arithmetic.adders import add
 from sth_qualtran.polynomials.decay import PoissonSeries
 from sth_qualtran.polynomials.polynomial import HEADROOM
-from sth_qualtran.recording import Circuit, Gadget, Repeat, Settings, Wires, split
+from sth_qualtran.recording import Circuit, Repeat, Settings, Wires, split
 
 
 @attrs.frozen(slots=False)
-class Power(Gadget):
+class Power(SignalStep):
     """One more factor M = −block, and a count of the times that its flags were raised.
 
     The count never returns to 0, so where it is 0, k of these hold M^k.
-
-    Attributes:
-        angle: If given, M acts only where the signal is 0, which is then turned by this angle.
 
     Registers:
         ancilla: The signal, the count, and the flags of the block.
@@ -28,7 +25,6 @@ class Power(Gadget):
 
     block: Block
     count_bits: int
-    angle: float | None = None
 
     @property
     def widths(self) -> dict[str, int]:
@@ -36,7 +32,7 @@ class Power(Gadget):
 
     def build(self, c: Circuit, system: Wires, ancilla: Wires) -> None:
         (signal,), count, flags = split(ancilla, 1, self.count_bits)
-        with c.when([] if self.angle is None else [(signal, 0)]):
+        with c.when(self.acts(signal)):
             c.global_phase(math.pi)
             c.call(self.block, system, flags)
         with c.scope():
@@ -44,36 +40,7 @@ class Power(Gadget):
                 with c.prologue():
                     c.x(raised)
                 add(c, count, [], Settings(), carry=raised)
-        if self.angle is not None:
-            rotate_signal(c, signal, self.angle, [])
-
-
-@attrs.frozen(slots=False, cache_hash=True)
-class WeightedPowers(Gadget):
-    """Generalised QSP on a `Power`, counted without finding its angles."""
-
-    power: Power
-    series: PoissonSeries
-    is_outline: bool = attrs.field(default=False, repr=False)
-
-    @property
-    def widths(self) -> dict[str, int]:
-        return self.power.widths
-
-    @cached_property
-    def outline(self) -> Gadget | None:
-        return None if self.is_outline else attrs.evolve(self, is_outline=True)
-
-    def build(self, c: Circuit, system: Wires, ancilla: Wires) -> None:
-        series, power = self.series, self.power
-        angles = [1.0] if self.is_outline else (-2 * series.phases.angles).tolist()
-        c.x(ancilla[0])
-        rotate_signal(c, ancilla[0], angles[0], [])
-        if self.is_outline:
-            c.call(Repeat(attrs.evolve(power, angle=1.0), 2 * series.degree), system, ancilla)
-        for angle in angles[1:]:
-            c.call(attrs.evolve(power, angle=angle), system, ancilla)
-        c.counted_phase(math.remainder(-math.fsum(angles) / 2, math.tau))
+        self.turn(c, signal)
 
 
 @attrs.frozen(slots=False, cache_hash=True)
@@ -108,4 +75,4 @@ class PowerSeries(Block):
     def build(self, c: Circuit, system: Wires, ancilla: Wires) -> None:
         c.charge(self.series.error)
         c.call(Repeat(self._power, self.series.centre - self.series.degree), system, ancilla)
-        c.call(WeightedPowers(self._power, self.series), system, ancilla)
+        c.call(WeightedPowers(self._power, self.series, 2 * self.series.degree), system, ancilla)

@@ -7,7 +7,7 @@ from functools import cached_property
 import attrs
 import numpy as np
 
-from sth_qualtran.algorithms.qsp import Qsp
+from sth_qualtran.algorithms.qsp import Qsp, cheapest_qsp
 from sth_qualtran.algorithms.solving.solution import ByQueries, Solution
 from sth_qualtran.errors import NotApplicable
 from sth_qualtran.gates.qsvt import Amplified, Qsvt, Subspace
@@ -154,7 +154,11 @@ class EdgeInversion(Inversion):
 
     @property
     def queries(self) -> int:
-        return self.calls * self._block_of_inverse().queries
+        return self.calls * self._qsp.queries
+
+    @cached_property
+    def _qsp(self) -> Qsp:
+        return cheapest_qsp(self.encoding, self.polynomial, self.settings.cost_model)
 
     def _block_of_inverse(self) -> Qsp:
-        return Qsp(self.encoding, self.polynomial)
+        return self._qsp
