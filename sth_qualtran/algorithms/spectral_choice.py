@@ -6,7 +6,7 @@ from functools import partial
 from sth_qualtran.algorithms.encoding_choice import Algorithm, cheapest_route
 from sth_qualtran.errors import NotApplicable
 from sth_qualtran.gates.arithmetic.qft import gradient_choices
-from sth_qualtran.matrices.symbols import Symbol
+from sth_qualtran.matrices.symbols import Ring, Symbol
 from sth_qualtran.recording import Settings
 
 
@@ -16,7 +16,7 @@ def cheapest_spectral(
     """The circuit of least price, with as many work qubits as `max_qubits` leaves room for."""
     if settings.variant is not None:
         raise NotApplicable("the spectral route has no variants", "leave variant out")
-    limit, longest = settings.max_qubits, max(ring.length for ring in symbol.rings)
+    limit, longest = settings.max_qubits, max(map(_transformed_length, symbol.rings))
 
     def narrowed(own: Settings) -> Algorithm:
         while True:
@@ -33,6 +33,13 @@ def cheapest_spectral(
 
     choices = gradient_choices(longest, settings.with_exact_adder())
     return cheapest_route((partial(narrowed, own) for own in choices), settings)
+
+
+def _transformed_length(ring: Ring) -> int:
+    """A ring that is no power of two is the corner of one of about twice its size."""
+    if ring.is_exact:
+        return ring.length
+    return ring.length * (2 if ring.ends == "periodic" else 4)
 
 
 def described(symbol: Symbol) -> str:

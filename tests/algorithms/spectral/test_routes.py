@@ -169,6 +169,15 @@ def test_by_a_phase_gradient_gate_by_gate():
         assert_close(run(without_gradient(form), np.eye(16)).unflagged(16), block_of(form))
 
 
+def test_a_short_axis_takes_the_gradient_if_its_larger_ring_is_long():
+    matrix, dense = grid([20], ["dirichlet"])
+    heat = sq.matrix_function(matrix, "exp(-2*x)", 1e-2, "spectral")
+    plain = sq.matrix_function(matrix, "exp(-2*x)", 1e-2, "spectral", prep="rotations")
+    assert heat.tally.gradient_bits and sq.estimate(heat).t_count < sq.estimate(plain).t_count
+    wanted = padded(matrix, scipy.linalg.expm(-2 * dense)) / heat.alpha
+    assert_close(run(without_gradient(heat), np.eye(32)).unflagged(32), wanted, 1e-2)
+
+
 def test_verify_follows_a_circuit_with_a_wide_gradient():
     matrix = sq.Laplacian(31)
     evolution = sq.evolve(matrix, 1e3, 1e-6, "spectral", prep="phase-gradient")
