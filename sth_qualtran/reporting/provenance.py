@@ -26,6 +26,7 @@ Function = TypeVar("Function", bound=Callable[..., Any])
 MAX_LISTED_CHARACTERS = 30_000
 # Python refuses to print an integer of over 4,300 digits, but not in hexadecimal.
 _MAX_DECIMAL_BITS = 14_000
+_MAX_COPIED = 2**24
 _CALL: ContextVar[Provenance | None] = ContextVar("call", default=None)
 
 
@@ -54,6 +55,11 @@ class Provenance:
 
     def _first(self, is_wanted: Callable[[Any], bool]) -> Any:
         return next(filter(is_wanted, self._arguments.values()), None)
+
+    @functools.cached_property
+    def versions(self) -> dict[str, str]:
+        """A pickle keeps them, for the day that a later release opens it."""
+        return versions()
 
     @functools.cached_property
     def title(self) -> str:
@@ -98,13 +104,13 @@ class Provenance:
 
     def record(self, result: Any = None) -> dict[str, Any]:
         """What is saved with a result, whose plain data says which papers it rests on."""
-        record = {"versions": versions(), **self.call}
+        record = {"versions": self.versions, **self.call}
         record["references"] = cited([result, {**self.call, "matrix": None}])
         return copy.deepcopy({key: value for key, value in record.items() if value})
 
     def __getstate__(self) -> dict[str, Any]:
         """Without the arguments, some of which may not pickle."""
-        kept = ("title", "circuit", "call")
+        kept = ("versions", "title", "circuit", "call")
         return {"_arguments": {}} | {name: getattr(self, name) for name in kept}
 
 
@@ -153,9 +159,12 @@ def public_call(doing: str, **defaults: Any) -> Callable[[Function], Function]:
 
 
 def _snapshot(value: Any) -> Any:
-    """The caller may go on to change a list or an array."""
-    is_mutable = isinstance(value, list | dict | set) or hasattr(value, "__array_interface__")
-    return copy.copy(value) if is_mutable else value
+    """The caller may go on to change a list or an array. No call takes one too large to copy."""
+    is_array = (
+        hasattr(value, "__array_interface__")
+        and math.prod(getattr(value, "shape", ())) <= _MAX_COPIED
+    )
+    return copy.copy(value) if is_array or isinstance(value, list | dict | set) else value
 
 
 def _is_subject(value: Any) -> bool:

@@ -18,6 +18,7 @@ from sth_qualtran.reporting.latex import latex_text
 from sth_qualtran.reporting.provenance import Provenance, as_lines, current
 from sth_qualtran.reporting.references import bibtex
 from sth_qualtran.reporting.table_text import csv_text, markdown_text
+from sth_qualtran.reporting.versions import NAME
 
 
 @attrs.frozen(slots=False, eq=False)
@@ -84,6 +85,10 @@ class Report(abc.ABC):
     def _repr_html_(self) -> str:
         return "".join(table.html() for table in self.tables())
 
+
+# What a result falls back on if it was pickled before results had one.
+Report.provenance = Provenance()  # type: ignore[misc]
+Report.provenance.versions = {NAME: "unknown"}
 
 FORMATS: dict[str, Callable[[Report], str]] = {
     "table": lambda report: "\n".join([str(report), "", *as_lines(report.record()), ""]),

@@ -11,10 +11,10 @@ from qualtran.bloqs.bookkeeping import Free
 from qualtran.bloqs.mcmt import And
 
 from sth_qualtran.errors import InputError, boolean, brief
+from sth_qualtran.progress import activity
 from sth_qualtran.recording.flatten import FlatCircuit, Step, flatten
 from sth_qualtran.recording.gadget import Gadget
 from sth_qualtran.recording.program import by_register
-from sth_qualtran.reporting.provenance import public_call
 from sth_qualtran.simulators.leaf_gates import operations
 
 Conversion = Callable[[Bloq, Sequence[cirq.Qid]], list[cirq.Operation]]
@@ -174,7 +174,7 @@ def circuit_and_order(
     return cirq.Circuit(cirq.I.on_each(sorted(idle)), found), qubits, outputs
 
 
-@public_call("Listing the gates")
+@activity("Listing the gates")
 def to_cirq(bloq: Bloq, *, measure_uncompute: bool = False) -> cirq.Circuit:
     """Any bloq as a Cirq circuit of basic gates, global phase included.
 

@@ -64,7 +64,9 @@ class Comparison(Listing):
         return self.rows[index]
 
     def caption(self) -> str:
-        return f"{self.provenance.title}; {self.study.question}; error {self.error:g}"
+        return (
+            f"{self.provenance.title or self.matrix}; {self.study.question}; error {self.error:g}"
+        )
 
     def _labelled(self) -> list[tuple[str, Row]]:
         labelled: list[tuple[str, Row]] = [(MethodName(row.method), row) for row in self.rows]

@@ -9,13 +9,13 @@ import attrs
 
 from sth_qualtran.errors import MIN_ERROR, InputError, relative_error
 from sth_qualtran.matrices.base import Matrix
+from sth_qualtran.progress import activity
 from sth_qualtran.reading.arrays import candidates
 from sth_qualtran.reading.files import identity_of, matrices_in
 from sth_qualtran.reading.options import Options
-from sth_qualtran.reporting.provenance import public_call
 
 
-@public_call("Finding the structure")
+@activity("Finding the structure")
 def from_array(array: Any, *, error: float = 1e-10) -> Matrix:
     """The array as a structured matrix; of several that fit, the one likely cheapest to encode.
 
@@ -39,7 +39,7 @@ def from_array(array: Any, *, error: float = 1e-10) -> Matrix:
     return _cheapest(candidates(array, error), error)
 
 
-@public_call("Reading the matrix")
+@activity("Reading the matrix")
 def read_matrix(
     path: str | os.PathLike[str],
     *,

@@ -219,3 +219,13 @@ def test_the_version_stands_in_one_place():
     assert run("--version") == f"{sq.__version__}\n"
     assert f"\nversion: {sq.__version__}\n" in (ROOT / "CITATION.cff").read_text(encoding="utf-8")
     assert "version" in tomllib.loads((ROOT / "pyproject.toml").read_text())["project"]["dynamic"]
+
+
+def test_a_pickle_keeps_the_versions_that_made_it_and_an_older_one_claims_none(monkeypatch):
+    stored = pickle.dumps(cost := sq.estimate(BAND))
+    monkeypatch.setattr("sth_qualtran.reporting.provenance.versions", lambda: {"later": "9"})
+    assert pickle.loads(stored).record()["versions"]["sth-qualtran"] == sq.__version__
+    older = type(cost).__new__(type(cost))
+    older.__setstate__({k: v for k, v in cost.__getstate__().items() if k != "provenance"})
+    assert older == cost and older.record()["versions"] == {"sth-qualtran": "unknown"}
+    assert "sth-qualtran unknown" in older.to_latex()
