@@ -1,7 +1,7 @@
 """Times searches, proofs and whole tasks on large inputs, and prints each figure beside its target.
 
 Times are processor seconds, and leave out importing and making the matrix. The exit status is 1 if
-a target is missed.
+a target is missed. The operators and tasks that the peers are measured on too are in peers.py.
 """
 
 import argparse
@@ -183,10 +183,7 @@ _OPERATORS: dict[str, tuple[Callable[[int], sq.Matrix], int, int, dict[str, floa
         2**40,
         {"T": 1800, "alpha": 1.11},
     ),
-    "oscillator": (_oscillator, 2**6, 2**20, {"T": 400}),
     "3D oscillator": (partial(_oscillator, axes=3), 4, 128, {"T": 800}),
-    "diffusion": (_on_unit_interval(sq.Diffusion, _SINE), 2**8, 2**16, {"T": 1300, "qubits": 700}),
-    "kernel, 2^20": (_KERNEL, 2**7, 2**20, {"alpha × T": 1.02e5}),
     "kernel, 2^40": (_KERNEL, 2**7, 2**40, {"alpha × T": 4.1e5}),
     "dimer chain": (partial(sq.Toeplitz, _DIMER), 2**8, 2**19, {"alpha": 1.7}),
     "wave system": (_wave_system, 2**8, 2**19, {"alpha": 2}),
@@ -234,24 +231,10 @@ def operators() -> Iterator[Figure]:
 def _task_cases() -> Iterator[tuple[str, sq.Matrix, Any, float, float]]:
     """Each with its error, and the most T gates or, up to 1, their share of kernel reflection's."""
     plane, diffusion = sq.Laplacian((1024, 1024)), _on_unit_interval(sq.Diffusion, _SINE)
-    yield "Poisson on 1024², uniform source", plane, sq.Solve("uniform"), 1e-6, 1.5e7
     yield "Poisson on 1024², point source", plane, sq.Solve(512 * 1025), 1e-6, 1
-    yield (
-        "Poisson on 1023², uniform source",
-        sq.Laplacian((1023,) * 2),
-        sq.Solve("uniform"),
-        1e-6,
-        1e5,
-    )
-    for length, ends, most in (
-        (1024, "periodic", 1e4),
-        (1023, "dirichlet", 13e3),
-        (1024, "dirichlet", 2e5),
-    ):
-        cube = sq.Laplacian((length,) * 3, boundary=ends)
-        yield f"time 1e6 on {length}³, {ends}", cube, sq.Evolution(1e6), 1e-6, most
+    for length, most in ((1023, 13e3), (1024, 2e5)):
+        yield f"time 1e6 on {length}³", sq.Laplacian((length,) * 3), sq.Evolution(1e6), 1e-6, most
     yield "diffusion on 1024, uniform source", diffusion(1024), sq.Solve("uniform"), 1e-6, 1 / 50
-    yield "heat on 1024², t = 1e4", plane, sq.MatrixFunction("exp(-1e4*x)"), 1e-6, 2e5
     yield "oscillator on 2^12", _oscillator(2**12), sq.Eigenvalue(0.01, below=2), 0.01, 6e8
 
 

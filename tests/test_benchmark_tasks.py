@@ -108,8 +108,7 @@ def test_table_in_the_fourier_basis_does_the_task(task, monkeypatch):
 def test_qualtrans_gqsp_does_the_task_at_the_count_given(task):
     found, walk = spectra.series(task), task_plans.walk(task)
     step = with_qualtran.Walk(with_qualtran.assembled(walk))
-    # Qualtran's solver fails on a series that touches 1.
-    weights = found.coefficients() * (1 - 1e-4)
+    weights = found.coefficients()
     gqsp = GeneralizedQSP.from_qsp_polynomial(step, weights, negative_power=found.backward)
     assert_is_series(block_of(gqsp), task)
     # Of the three rotations in a turn of the signal, two are Clifford gates.
