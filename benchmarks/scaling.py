@@ -1,7 +1,7 @@
 """Times searches, proofs and whole tasks on large inputs, and prints each figure beside its target.
 
 Times are processor seconds, and leave out importing and making the matrix. The exit status is 1 if
-a target is missed. The operators and tasks that the peers are measured on too are in peers.py.
+a target is missed. The tasks that the peers are measured on too are in peers.py.
 """
 
 import argparse
@@ -183,7 +183,10 @@ _OPERATORS: dict[str, tuple[Callable[[int], sq.Matrix], int, int, dict[str, floa
         2**40,
         {"T": 1800, "alpha": 1.11},
     ),
+    "oscillator": (_oscillator, 2**6, 2**20, {"T": 400}),
     "3D oscillator": (partial(_oscillator, axes=3), 4, 128, {"T": 800}),
+    "diffusion": (_on_unit_interval(sq.Diffusion, _SINE), 2**8, 2**16, {"T": 1300, "qubits": 700}),
+    "kernel, 2^20": (_KERNEL, 2**7, 2**20, {"alpha × T": 1.02e5}),
     "kernel, 2^40": (_KERNEL, 2**7, 2**40, {"alpha × T": 4.1e5}),
     "dimer chain": (partial(sq.Toeplitz, _DIMER), 2**8, 2**19, {"alpha": 1.7}),
     "wave system": (_wave_system, 2**8, 2**19, {"alpha": 2}),

@@ -230,6 +230,7 @@ CALLS = {
     ),
     "physical_cost": lambda: call(sq.physical_cost, bloq=gates.Comparator(3, 5)),
     "compare": lambda: call(sq.compare, matrix=PAULI, verify=False, **STUDY),
+    "Estimate.save": lambda: call(sq.estimate(PAULI).save, path="references.bib"),
     "Comparison.save": lambda: call(sq.compare(PAULI).save, path="table.csv"),
     "sweep": lambda: call(sq.sweep, matrix=BAND, values=[4], methods=["camps"], **STUDY),
     "sweep, bandwidth": lambda: call(

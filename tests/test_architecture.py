@@ -91,7 +91,8 @@ def test_type_checkers_see_the_same_names():
 def test_links_in_the_manual_lead_somewhere():
     for page in [ROOT / "README.md", *(ROOT / "docs").glob("*.md")]:
         for target, anchor in re.findall(r"\]\((?!https?:)([^)#]*)#?([^)]*)", page.read_text()):
-            assert (path := page.parent / target if target else page).exists(), f"{page}: {target}"
+            path = page.parent / target if target else page
+            assert path.exists(), f"{page}: {target}"
             headings = re.findall(r"^#+ (.*)", path.read_text(), re.MULTILINE) if anchor else ()
             anchors = {re.sub(r"[^\w -]", "", text.lower()).replace(" ", "-") for text in headings}
             assert not anchor or anchor in anchors, f"{page}: #{anchor} of {target}"

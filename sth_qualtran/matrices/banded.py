@@ -7,6 +7,7 @@ from random import Random
 from typing import Any, ClassVar
 
 import attrs
+import numpy as np
 
 from sth_qualtran.diagrams.diagram import Piece
 from sth_qualtran.diagrams.index import Index
@@ -53,6 +54,12 @@ class Banded(GridMatrix):
     @property
     def quick_norm(self) -> float:
         return self.diagonals.one_norm
+
+    def _fill(self, array: np.ndarray) -> None:
+        for offset, weight in self.diagonals.items():
+            rows = np.arange(self.size)
+            rows = rows if self.wraps else rows[max(0, -offset) : self.size - max(0, offset)]
+            array[rows, (rows + offset) % self.size] = weight
 
     def _is_hermitian(self) -> bool:
         """As for any grid, but a dense band has millions of offsets."""

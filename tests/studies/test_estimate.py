@@ -102,8 +102,8 @@ def test_the_surface_code_gets_more_where_a_third_is_too_little():
 
 def test_a_failure_budget_of_its_own_leaves_the_circuit_all_the_error():
     hardware = sq.Hardware(failure_budget=0.05)
-    cost = estimate(LINE, task=sq.Evolution(20), error=1e-6, hardware=hardware)
-    circuit = sq.evolve(LINE, 20, 1e-6, "best")
+    cost = estimate(sq.Laplacian(15), task=sq.Evolution(20), error=1e-6, hardware=hardware)
+    circuit = sq.evolve(sq.Laplacian(15), 20, 1e-6, "best")
     assert cost.physical == sq.physical_cost(circuit, hardware)
     assert list(cost.error_split) == ["algorithm", "synthesis"]
     assert "0.05, besides the circuit's error" in str(cost)
