@@ -19,6 +19,7 @@ from qualtran.resource_counting import get_bloq_callee_counts
 from qualtran.resource_counting.generalizers import ignore_alloc_free, ignore_split_join
 
 from sth_qualtran.display import number, printable
+from sth_qualtran.errors import InputError
 from sth_qualtran.output.circuit_drawing import BOX, TEXT
 from sth_qualtran.recording import Repeat
 from sth_qualtran.recording.cost_model import BEVERLAND, CostModel
@@ -78,8 +79,7 @@ class CallGraph:
                     if part in nodes:
                         calls[i, nodes.index(part)] = times
                     hidden += part not in nodes
-            t_count = sum(runs * model.t_count(tally_of(bloq)) for bloq, runs in node)
-            labels.append(_label(node, t_count, gates, hidden))
+            labels.append(_label(node, _t_count(node, model), gates, hidden))
         return cls(labels, calls, model.name)
 
     def _legend(self, title: str) -> str:
@@ -142,6 +142,13 @@ class CallGraph:
                 places[node] = _COLUMN_INCHES * depth + 1, y + heights[node] / 2
                 y += heights[node]
         return places, _COLUMN_INCHES * (len(levels) - 1) + 2, tallest
+
+
+def _t_count(node: _Node, model: CostModel) -> Any:
+    try:
+        return sum(runs * model.t_count(tally_of(bloq)) for bloq, runs in node)
+    except InputError:  # a bloq from elsewhere may hold a part with no gates
+        return "unknown"
 
 
 def _kind(bloq: Bloq) -> str:

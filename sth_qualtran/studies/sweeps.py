@@ -13,7 +13,7 @@ import attrs
 from sth_qualtran.algorithms.tasks import TASKS, Task
 from sth_qualtran.atomic import save_figure
 from sth_qualtran.costs.hardware import Hardware
-from sth_qualtran.display import Table, number
+from sth_qualtran.display import Table
 from sth_qualtran.encodings.contest import TooWide
 from sth_qualtran.encodings.search import Request
 from sth_qualtran.errors import (
@@ -87,30 +87,25 @@ class Sweep(Listing):
         tables = [Table(headings, lines, keys=2)] if lines else []
         labelled = [(f"{p.method} at {_shown(p.value)}", p) for p in shown]
         notes = [f"{self.title}.", *self.study.notes(labelled, self.over), *self.notes]
-        return with_refusals(tables, self._refused(), notes)
+        refused = [
+            (method, f"{where}: " * bool(where) + why)
+            for method, where, why in self._gaps("t_count")
+        ]
+        return with_refusals(tables, refused, notes)
 
-    def _refused(self) -> list[tuple[str, str]]:
-        """One line per method that is missing somewhere, with its first reason."""
-        lines = []
+    def _gaps(self, figure: str) -> Iterator[tuple[str, str, str]]:
+        """Each method that lacks a figure: where, if not everywhere, and the first reason."""
         for method in dict.fromkeys(point.method for point in self.rows):
             points = [point for point in self.rows if point.method == method]
-            if missing := [point for point in points if point.reason]:
-                others = f" (and at {len(missing) - 1} more)" * (len(missing) > 1)
-                where = f"at {_shown(missing[0].value)}{others}: " * (len(missing) < len(points))
-                lines.append((method, f"{where}{missing[0].reason}"))
-        return lines
-
-    def _gaps(self, y: str) -> Iterator[tuple[str, str]]:
-        """Each method whose curve is broken or missing, with where and the first reason."""
-        for method in dict.fromkeys(point.method for point in self.rows):
-            points = [point for point in self.rows if point.method == method]
-            if missing := [point for point in points if point.figure(y) is None]:
-                first = missing[0]
+            if missing := [point for point in points if point.figure(figure) is None]:
+                first, *others = missing
+                where = f"at {_shown(first.value)}" + f" (and at {len(others)} more)" * bool(others)
                 why = first.reason or (first.physical and first.physical.reason)
-                where = f" at {self.over.replace('_', ' ')} {number(_shown(first.value))}"
-                where += f" and {len(missing) - 1} more" * (len(missing) > 1)
-                why = why or f"it has no {heading(y)} there"
-                yield method, where * (len(missing) < len(points)) + f": {why.rstrip('.')}"
+                yield (
+                    method,
+                    where * (len(missing) < len(points)),
+                    why or f"its {heading(figure)} is not counted",
+                )
 
     def plot(self, path: str | os.PathLike[str] | None = None, *, y: str | None = None) -> Figure:
         """A Matplotlib figure with a curve per method, also saved if `path` is given.
@@ -125,7 +120,10 @@ class Sweep(Listing):
         from sth_qualtran.studies.plots import sweep_figure
 
         y = figure_to_plot(y, self.over, self.study.task, self.study.hardware)
-        gaps = [f"{method_named(name).title} has no point{why}." for name, why in self._gaps(y)]
+        gaps = [
+            f"{method_named(method).title} has no point {where}".strip() + f": {why.rstrip('.')}."
+            for method, where, why in self._gaps(y)
+        ]
         record = self.record()
         record["options"] = record.get("options", {}) | {"y": y}
         figure = sweep_figure(

@@ -102,7 +102,7 @@ def test_a_figure_names_its_matrix_its_queries_and_why_a_curve_ends():
     title, caption = (" ".join(t.split()) for t in (axes.get_title("left"), figure.get_supxlabel()))
     assert title.startswith("Toeplitz {-1: -1, 0: 2, 1: -1};") and "for 1,000 queries" in title
     assert axes.get_ylabel() == "T count of one query"
-    assert f"Pauli strings has no point at size 2^40: {points[-1].reason}." in caption
+    assert f"Pauli strings has no point at 2^40: {points[-1].reason}." in caption
     assert "Shared adder has no" not in caption
     assert "1,000 runs of the block encoding" in points[0].physical.caption()
 
