@@ -95,7 +95,7 @@ def matrix_function(
     >>> from sth_qualtran import Laplacian
     >>> heat = matrix_function(Laplacian((1024, 1024)), "exp(-100*x)", method="edge-form")
     >>> heat.alpha, heat.queries
-    (1.01, 104)
+    (1.01, 102)
     """
     matrix, settings = symmetrised(checked_matrix(matrix)), checked_settings(encoding, options)
     _ = matrix.qubits  # refuses a symbolic size
