@@ -42,15 +42,21 @@ def assert_close(found, wanted, error=1e-12):
     assert np.linalg.norm(found - wanted, 2) <= error
 
 
-def assert_honest_counts(bloq):
+def assert_honest_counts(bloq, flat=None):
     """The static costs and the call graph equal what the listed gates add up to."""
-    flat = flatten(bloq)
+    flat = flat or flatten(bloq)
     listed = gate_tally(Counter(gate for gate, _ in flat.steps))
     assert get_cost_value(bloq, QECGatesCost()) == listed.gate_counts
     assert bloq.tally.precisions == listed.precisions
     assert get_cost_value(bloq, QubitCount()) == flat.qubits
     callees = [n * get_cost_value(b, QECGatesCost()) for b, n in bloq.bloq_counts().items()]
     assert sum(callees, GateCounts()) == listed.gate_counts
+
+
+def assert_block_and_counts(bloq, registers, wanted, error):
+    flat = flatten(bloq)
+    assert_close(block_array(flat, list(registers or flat.inputs)), wanted, error)
+    assert_honest_counts(bloq, flat)
 
 
 def assert_unitary(bloq, wanted, error=1e-12):
@@ -61,8 +67,7 @@ def assert_unitary(bloq, wanted, error=1e-12):
         (bloq.controlled(), with_control(wanted)),
     )
     for form, matrix in forms:
-        assert_close(matrix_on(form), matrix, error)
-        assert_honest_counts(form)
+        assert_block_and_counts(form, None, matrix, error)
 
 
 def assert_encodes(encoding, dense, forms=True):
@@ -70,13 +75,11 @@ def assert_encodes(encoding, dense, forms=True):
     wanted = padded(encoding.matrix, dense) / encoding.alpha
     assert encoding.epsilon <= encoding.alpha * encoding.error
     error = encoding.epsilon / encoding.alpha + 1e-13
-    assert_close(block_of(encoding), wanted, error)
-    assert_honest_counts(encoding)
+    assert_block_and_counts(encoding, ["system"], wanted, error)
     if not forms:
         return
     assert_close(block_of(encoding.adjoint()), wanted.conj().T, error)
-    assert_close(matrix_on(encoding.controlled(), ["ctrl", "system"]), with_control(wanted), error)
-    assert_honest_counts(encoding.controlled())
+    assert_block_and_counts(encoding.controlled(), ["ctrl", "system"], with_control(wanted), error)
     if encoding.self_inverse and encoding.system_bitsize + encoding.ancilla_bitsize <= 8:
         unitary = matrix_on(encoding)
         assert_close(unitary @ unitary, np.eye(len(unitary)), 4 * error)

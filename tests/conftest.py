@@ -22,4 +22,9 @@ settings.load_profile("seeded")
 def pytest_collection_finish():
     """Scanning Cirq's, SymPy's and the recordings' objects for cycles took a tenth of the time."""
     gc.freeze()
-    gc.set_threshold(50_000, 20, 100)
+    gc.set_threshold(4_000_000, 10, 100)
+
+
+def pytest_sessionfinish():
+    """Or pytest and Python would each scan all the caches again on the way out."""
+    gc.freeze()
