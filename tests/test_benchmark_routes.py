@@ -117,22 +117,15 @@ def test_counts_match_a_count_by_hand():
 # Each prints the real and imaginary parts of every block, and its alpha.
 PEER_BLOCKS = {
     "pennylane": """
-import pennylane as qml
-from benchmarks.routes.with_pennylane import carries, operations
+from tests.peer_blocks import pennylane_block
 
 def block(load, route):
-    plan, columns = PLANS[route](load), []
-    gates = operations(plan)
-    wires = range(carries(plan).stop)
-    for column in range(2**plan.system):
-        start = qml.BasisState(column, range(plan.system))
-        tape = qml.tape.QuantumScript([start, *gates], [qml.state()])
-        (state,) = qml.execute([tape], qml.device("default.qubit", wires))
-        columns.append(state.reshape(2**plan.system, -1)[:, 0])
-    return plan.alpha * np.transpose(columns)
+    plan = PLANS[route](load)
+    return plan.alpha * pennylane_block(plan)
 """,
     "qrisp": """
 from benchmarks.routes import with_qrisp
+from tests.peer_blocks import qrisp_columns
 
 def block(load, route):
     if route in PLANS:
@@ -140,18 +133,8 @@ def block(load, route):
         wires, alpha = with_qrisp.assembled(plan), plan.alpha
     else:
         wires, alpha = with_qrisp.linear_combination(load)
-    compiled, system, columns = wires.qs.compile(), load.axes * load.bits, []
-    named = {qubit.identifier: qubit for qubit in compiled.qubits}
-    order = [compiled.qubits.index(named[wires[i].identifier]) for i in range(system)]
-    for column in range(2**system):
-        circuit = compiled.clearcopy()
-        for place, bit in zip(order, f"{column:0{system}b}"):
-            if bit == "1":
-                circuit.x(place)
-        circuit.data += compiled.data
-        state = circuit.statevector_array().reshape([2] * compiled.num_qubits())
-        columns.append(np.moveaxis(state, order, range(system)).reshape(2**system, -1)[:, 0])
-    return alpha * np.transpose(columns)
+    system = load.axes * load.bits
+    return alpha * qrisp_columns(wires, system, 2**system)
 """,
 }
 

@@ -169,36 +169,14 @@ def test_profile_matches_a_count_by_hand():
 # Each defines `block(plan)`, and then `blocks`, which follow those of the plans.
 PEER_SCRIPTS = {
     "pennylane": """
-import pennylane as qml
-from benchmarks.routes.with_pennylane import carries, operations
-
-def block(plan):
-    gates, device, columns = operations(plan), qml.device("default.qubit", carries(plan).stop), []
-    for column in range(2**plan.system):
-        start = qml.BasisState(column, range(plan.system))
-        (state,) = qml.execute([qml.tape.QuantumScript([start, *gates], [qml.state()])], device)
-        columns.append(state.reshape(2**plan.system, -1)[:, 0])
-    return np.transpose(columns)
+from tests.peer_blocks import pennylane_block as block
 
 blocks = []
 """,
     "qrisp": """
 from qrisp.algorithms.gqsp.gqsp_angles import gqsp_angles
 from benchmarks.routes import with_qrisp
-
-def run(wires, system, inputs):
-    compiled, columns = wires.qs.compile(), []
-    named = {qubit.identifier: qubit for qubit in compiled.qubits}
-    order = [compiled.qubits.index(named[wires[i].identifier]) for i in range(system)]
-    for column in range(inputs):
-        circuit = compiled.clearcopy()
-        for place, bit in zip(order, f"{column:0{system}b}"):
-            if bit == "1":
-                circuit.x(place)
-        circuit.data += compiled.data
-        state = circuit.statevector_array().reshape([2] * compiled.num_qubits())
-        columns.append(np.moveaxis(state, order, range(system)).reshape(2**system, -1)[:, 0])
-    return np.transpose(columns)
+from tests.peer_blocks import qrisp_columns as run
 
 def block(plan):
     return run(with_qrisp.assembled(plan), plan.system, 2**plan.system)

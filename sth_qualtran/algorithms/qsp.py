@@ -11,7 +11,7 @@ from sth_qualtran.algorithms.weighted_powers import SignalStep, WeightedPowers, 
 from sth_qualtran.encodings.block import Block
 from sth_qualtran.encodings.encoding import Encoding, RecordedEncoding
 from sth_qualtran.polynomials.polynomial import OneSided, Polynomial, RealPolynomial
-from sth_qualtran.recording import Circuit, Gadget, Repeat, Wire, Wires
+from sth_qualtran.recording import Circuit, Gadget, Repeat, Settings, Wire, Wires
 from sth_qualtran.recording.cost_model import CostModel
 
 
@@ -129,14 +129,11 @@ class OneSidedQsp(Qsp):
 
 def cheapest_qsp(encoding: Encoding, polynomial: RealPolynomial, prices: CostModel) -> Qsp:
     """A control costs more than the rotations that it saves where the query has many of its own."""
-    forms = [Qsp, OneSidedQsp] if polynomial.is_aligned else [Qsp]
-
-    def price(circuit: Qsp) -> int:
-        eps = polynomial.error / max(1, circuit.tally.count(None))
-        return int(prices.t_count(circuit.tally.relabelled({None: eps})))
-
-    first, *others = (form(encoding, polynomial) for form in forms)
-    return min(first, *others, key=price) if others else first
+    two_sided = Qsp(encoding, polynomial)
+    if not polynomial.is_aligned:
+        return two_sided
+    price = Settings(tolerance=polynomial.error, rotation_pricing=prices.name).price
+    return min(two_sided, OneSidedQsp(encoding, polynomial), key=price)
 
 
 @attrs.frozen(slots=False)

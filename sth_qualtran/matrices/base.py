@@ -630,9 +630,10 @@ class Matrix(Subject):
         >>> sq.Toeplitz({0: 2, 1: -1}, size=2**20).title()
         'Toeplitz {0: 2, 1: -1} of size 2^20'
         """
-        name = self._caption()
-        name = name if len(name) <= MAX_CAPTION else name[: MAX_CAPTION - 1] + "…"
-        name = self._file["name"] if self._file else name
+        if self._file:
+            name = self._file["name"]
+        elif len(name := self._caption()) > MAX_CAPTION:
+            name = name[: MAX_CAPTION - 1] + "…"
         if not sized:
             return name
         lengths = " × ".join(map(length_text, self.axes[:3])) + " × …" * (len(self.axes) > 3)

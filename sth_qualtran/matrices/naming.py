@@ -3,7 +3,7 @@
 from collections.abc import Mapping, Sequence
 from typing import Any
 
-from sth_qualtran.errors import brief
+from sth_qualtran.errors import brief, power_of_two_text
 
 MAX_CAPTION, MAX_SHOWN_WEIGHTS = 120, 9
 
@@ -21,9 +21,8 @@ def length_text(length: Any) -> str:
     """From 2^13 on, a power of two is written as one."""
     if not isinstance(length, int):
         return str(length)
-    if length >> 13 and length.bit_count() == 1:
-        return f"2^{length.bit_length() - 1}"
-    return brief(length) if length >> 64 else f"{length:,}"
+    is_long = length >> 64 or (length >> 13 and length.bit_count() == 1)
+    return power_of_two_text(length) if is_long else f"{length:,}"
 
 
 def ends_text(boundary: Sequence[Any]) -> str:

@@ -9,7 +9,7 @@ from matplotlib.figure import Figure
 from matplotlib.patches import Rectangle
 
 from sth_qualtran.output.diagram import AND_LEGEND, Diagram, Gate
-from sth_qualtran.output.marks import CONTROL, METER, OPEN, SWAP, TARGET
+from sth_qualtran.output.marks import CONTROL, METER, OPEN, SWAP, TARGET, Mark
 from sth_qualtran.reporting.figures import RecordedFigure, wrapped
 
 # Lengths are in units of the distance between wires.
@@ -61,8 +61,8 @@ def circuit_figure(diagram: Diagram, title: str, record: Mapping[str, Any]) -> F
     return figure
 
 
-def _width(gate: Gate) -> float:
-    return max(0.5, 0.3 + _LETTER * gate.letters)
+def _width(drawn: Gate | Mark) -> float:
+    return max(0.5, 0.3 + _LETTER * drawn.letters)
 
 
 def _draw_gate(axes: Axes, gate: Gate, x: float, top: float) -> None:
@@ -72,7 +72,7 @@ def _draw_gate(axes: Axes, gate: Gate, x: float, top: float) -> None:
         for marker in _MARKERS.get(mark, ()):
             axes.plot(x, top + first, color="0.1", markeredgewidth=0.9, zorder=3, **marker)
         if text := "M" if mark == METER else mark.text:
-            width = max(0.5, 0.3 + _LETTER * max(map(len, text.split("\n"))))
+            width = _width(mark)
             corner = x - width / 2, top + first - 0.38
             axes.add_patch(Rectangle(corner, width, last - first + 0.76, zorder=3, **BOX))
             size = 6.5 if "\n" in text else 7.5

@@ -56,7 +56,7 @@ class Gate:
     @property
     def letters(self) -> int:
         """The longest line of its text."""
-        return max(len(line) for mark in self.marks.values() for line in mark.text.split("\n"))
+        return max(mark.letters for mark in self.marks.values())
 
 
 @attrs.frozen

@@ -26,6 +26,11 @@ class Mark(NamedTuple):
     kind: str
     text: str = ""
 
+    @property
+    def letters(self) -> int:
+        """Those of its longest line."""
+        return max(map(len, self.text.split("\n")))
+
 
 CONTROL, OPEN, TARGET, SWAP, METER, AND, UNDO_AND = map(
     Mark, ("control", "open", "target", "swap", "meter", "and", "and†")
