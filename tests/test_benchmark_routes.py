@@ -180,7 +180,8 @@ def finished(tool, load, t_count, seconds=1.0):
 )
 def test_report_names_the_cheaper_by_the_peers_best_route(theirs, verdict):
     results = [finished(OURS, "W1", 100), *(finished(QUALTRAN, "W1", t) for t in (500, theirs))]
-    assert f"| {2 * theirs} | {100 / theirs:.3f} | {verdict} |" in report.verdicts_table(results)
+    cells = f"| {2 * theirs} | {100 / theirs:.3f} | {verdict} | 9 / 9 |"
+    assert cells in report.verdicts_table(results)
 
 
 def test_report_compares_our_choice_and_expected_counts():
@@ -236,6 +237,7 @@ def test_command_prints_every_route_and_keeps_a_peer_that_cannot_run():
     assert done.returncode == 0, done.stderr
     assert "| W1 | Qualtran | LinearCombination | 4 | 196 | 1 | 67 |" in done.stdout
     assert "| W1 | Qualtran | rotations + adder | 4 | 76 | 1 | 60 |" in done.stdout
+    assert "| W1 | LinearCombination | 784 |" in done.stdout
     assert "| Qualtran, rotations + adder | 304 | 1.000 | **tie** |" in done.stdout
     assert f"| W1 | {OURS} |" in done.stdout
     assert "| W1 | Qrisp | not run |" in done.stdout

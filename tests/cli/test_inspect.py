@@ -38,12 +38,17 @@ def test_the_manual_shows_the_real_output():
     assert run("inspect", DEFECTS) in (ROOT / "docs" / "files.md").read_text(encoding="utf-8")
 
 
+def test_a_norm_that_the_modes_give_is_exact():
+    found = report("--toeplitz=-1:-1,0:2,1:-1", "--size", 1000)
+    assert found["norm"] == pytest.approx(2 + 2 * np.cos(np.pi / 1001), rel=1e-14)
+
+
 def test_a_norm_that_is_only_bounded_says_so():
-    arguments = ("--toeplitz=-1:-1,0:2,1:-1", "--size", 10**8)
+    arguments = ("--toeplitz=-1:-1,0:2,1:-1", "--size", 10**6)
     found = report(*arguments)
     lower, upper = found["norm_bounds"]
     assert found["norm"] is None
-    assert lower <= 2 + 2 * np.cos(np.pi / (10**8 + 1)) <= upper
+    assert lower <= 2 + 2 * np.cos(np.pi / (10**6 + 1)) <= upper
     assert re.search(r"the Dirichlet Laplacian.*\(bounded\)", run("inspect", *arguments), re.DOTALL)
 
 

@@ -175,6 +175,15 @@ def test_notes_and_pricing_stay_text_in_every_format():
     assert latex.isascii()
 
 
+def typeset(value):
+    """A figure under ten million, with the digits that docs/papers.md promises."""
+    if 0 < value < 1e-3:
+        mantissa, exponent = f"{value:.2e}".split("e")
+        factor = f"{float(mantissa):g}{{\\times}}" * (float(mantissa) != 1)
+        return f"${factor}10^{{{int(exponent)}}}$"
+    return f"{value:,.0f}" if value >= 1000 else f"{value:.4g}"
+
+
 def test_markdown_and_latex_tables_have_the_cells_of_the_plain_one(comparison):
     cells = comparison.tables()[0].cells()
     markdown = comparison.to_markdown().split("\n\n")[0].splitlines()[2:]
@@ -184,9 +193,7 @@ def test_markdown_and_latex_tables_have_the_cells_of_the_plain_one(comparison):
         place, method, *figures = line.removesuffix(r" \\").split(" & ")
         title = METHODS[row[1]].title.replace("ü", r"\"{u}")
         assert (place, method.partition("~")[0]) == (row[0], title)
-        plain = (re.sub(r"\$(.*?)10\^{(.*)}\$", r"\1e\2", cell) for cell in figures)
-        numbers = [re.sub("^e", "1e", re.sub(r",|{\\times}", "", cell)) for cell in plain]
-        assert list(map(float, numbers)) == pytest.approx(row[2:], rel=5e-3, abs=0)
+        assert figures == list(map(typeset, row[2:]))
 
 
 def test_save_goes_by_the_suffix(comparison, tmp_path):
